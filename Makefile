@@ -1,0 +1,53 @@
+PYTHON ?= python3
+CORES ?= 32
+# More arguments for Snakemake: make study ARGS="--configfile workflow/studies/large.yaml"
+ARGS ?=
+STUDY ?= paper
+
+READY := .venv/.ready
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+.PHONY: study setup test lint test-slurm report publish compare bench lock
+
+study: $(READY)
+	.venv/bin/snakemake --cores $(CORES) $(ARGS)
+
+setup: $(READY)
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "ratebound needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --require-hashes --no-deps -r requirements.lock
+	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+test: lint
+	.venv/bin/pytest --numprocesses 2 --dist loadgroup
+
+lint: $(READY)
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+	.venv/bin/snakemake --lint
+
+# Needs root and Debian. It installs SLURM if that is missing.
+test-slurm: $(READY)
+	scripts/with-slurm .venv/bin/pytest tests/slurm/on_cluster.py
+
+report: study
+	.venv/bin/snakemake --report results/report.html $(ARGS)
+
+publish: $(READY)
+	.venv/bin/python -m ratebound.study.snapshot publish '$(STUDY)'
+
+compare: $(READY)
+	.venv/bin/python -m ratebound.study.snapshot compare '$(STUDY)'
+
+bench: $(READY)
+	.venv/bin/python benchmarks/ratios.py $(ONLY)
+
+# For maintainers. Needs uv.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --generate-hashes \
+		--no-header --no-annotate pyproject.toml --output-file requirements.lock

@@ -1,0 +1,1 @@
+"""Fitness functions, and the states that a run on them can be in."""

@@ -1,0 +1,156 @@
+"""Find the states of a function that we can only evaluate, some parents in each, and the start.
+
+Small problems are enumerated. Otherwise the search starts from uniform strings and evaluates the
+neighbourhood of every state that it finds, with more effort at the best level so far.
+"""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratebound.errors import RateboundError
+from ratebound.problems.evaluator import Bits, Evaluator
+from ratebound.problems.states import States
+
+MAX_STATES = 2_000
+_PARENTS = 12
+_CHUNK = 20_000
+_NEIGHBOURS = 5_000
+
+Key = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Findings:
+    states: States
+    parents: list[Bits]
+    complete: bool
+    evaluations: int
+
+
+class _Search:
+    def __init__(self, name: str, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        self.name, self.evaluator, self.rng, self.size = name, evaluator, rng, evaluator.size
+        self.evaluations = 0
+        # Parents reached from different places differ the most, which the test of
+        # Requirement 1 needs. So a state keeps one string for each place it was reached from.
+        self.found: dict[Key, dict[object, Bits]] = {}
+
+    def look(self, strings: Bits, source: object) -> Counter[Key]:
+        fitness, label = self.evaluator(strings)
+        self.evaluations += len(strings)
+        keys, first, counts = np.unique(fitness + 1j * label, return_index=True, return_counts=True)
+        seen = Counter({(k.real, k.imag): int(c) for k, c in zip(keys, counts, strict=True)})
+        for key, index in zip(seen, first, strict=True):
+            self.found.setdefault(key, {}).setdefault(source, strings[index].copy())
+        if len(self.found) > MAX_STATES:
+            raise RateboundError(
+                f"{self.name} has too many levels: over {MAX_STATES:,} states, and each is "
+                "sampled on its own. Round its values, or take a smaller size."
+            )
+        return seen
+
+    def shell(self, parent: Bits, strength: int, most: int) -> Iterator[Bits]:
+        """All strings at this distance, or `most` random ones if there are more."""
+        every = itertools.combinations(range(self.size), strength)
+        total = math.comb(self.size, strength)
+        for done in range(0, min(total, most), _CHUNK):
+            count = min(_CHUNK, min(total, most) - done)
+            if total <= most:
+                positions = np.array(list(itertools.islice(every, count)))
+            else:  # a position drawn twice only makes a nearer string
+                positions = self.rng.integers(0, self.size, (count, strength))
+            masks = np.zeros((count, self.size), np.uint8)
+            masks[np.arange(count)[:, None], positions] = 1
+            yield parent ^ masks
+
+    def expand(self, key: Key) -> None:
+        parent = next(iter(self.found[key].values()))
+        for strength in (1, 2):
+            for strings in self.shell(parent, strength, _NEIGHBOURS):
+                self.look(strings, (key, strength))
+        density = np.repeat(np.arange(1, self.size + 1) / self.size, 4)[:, None]
+        self.look(parent ^ (self.rng.random((len(density), self.size)) < density), (key, 0))
+
+    def climb(self, key: Key, budget: int) -> None:
+        """Look for something better: across gaps, and along a plateau."""
+        parent = next(iter(self.found[key].values()))
+        for strength in range(3, min(self.size, 6) + 1):
+            for strings in self.shell(parent, strength, 2 * budget if strength < 5 else budget):
+                self.look(strings, (key, strength))
+                if max(self.found)[0] > key[0]:
+                    return
+        for _ in range(budget // 1_000):
+            strings = parent ^ (self.rng.random((500, self.size)) < 2 / self.size)
+            self.look(strings, (key, -1))
+            level = strings[self.evaluator(strings)[0] == key[0]]
+            moved = level[(level != parent).any(axis=1)]
+            if max(self.found)[0] > key[0] or len(moved) == 0:
+                return
+            parent = moved[0]
+
+    def close(self, budget: int, optimum: float | None) -> None:
+        expanded: set[Key] = set()
+        climbed: set[Key] = set()
+        while True:
+            best = max(self.found)
+            if waiting := self.found.keys() - expanded:
+                expanded.add(key := max(waiting))
+                self.expand(key)
+            elif best not in climbed and best[0] != optimum:
+                climbed.add(best)
+                self.climb(best, budget)
+            else:
+                return
+
+    def parents(self, key: Key) -> Bits:
+        strings = np.array(list(self.found[key].values()))
+        strings = strings[np.sort(np.unique(strings, axis=0, return_index=True)[1])]
+        # The first, the last and an even spread between them.
+        return strings[np.unique(np.linspace(0, len(strings) - 1, _PARENTS).astype(int))]
+
+
+def _refuse_rounding_noise(name: str, fitness: np.ndarray) -> None:
+    levels = np.unique(fitness)
+    close = np.diff(levels) < 1e-13 * np.maximum(np.abs(levels[1:]), np.abs(levels[:-1]))
+    for index in np.flatnonzero(close):
+        raise RateboundError(
+            f"{name} gives both {levels[index]:.17g} and {levels[index + 1]:.17g}, which look like "
+            "one level split by rounding. Round its result, as in round(value, 9)."
+        )
+
+
+def explore(
+    name: str,
+    evaluator: Evaluator,
+    hints: Bits,
+    optimum: float | None,
+    budget: int,
+    rng: np.random.Generator,
+) -> Findings:
+    """`budget` strings estimate the start; if there are no more in all, every one is evaluated."""
+    search, size = _Search(name, evaluator, rng), evaluator.size
+    for index, hint in enumerate(hints):
+        search.look(hint[None], ("hint", index))
+    complete = 2**size <= budget
+    total = 2**size if complete else budget
+    counts: Counter[Key] = Counter()
+    for done in range(0, total, _CHUNK):
+        count = min(_CHUNK, total - done)
+        if complete:
+            strings = (np.arange(done, done + count)[:, None] >> np.arange(size)) & 1
+        else:
+            strings = rng.integers(0, 2, (count, size), dtype=np.uint8)
+        counts += search.look(strings.astype(np.uint8), "uniform")
+    search.look(np.repeat(np.array([[0], [1]], np.uint8), size, axis=1), "ends")
+    search.close(budget, max(search.found)[0] if complete else optimum)
+    keys = sorted(search.found)
+    fitness, label = np.array(keys).T.copy()
+    _refuse_rounding_noise(name, fitness)
+    start = np.array([counts[key] for key in keys]) / total
+    states = States(fitness, label, start, 0 if complete else total, complete)
+    return Findings(states, [search.parents(key) for key in keys], complete, search.evaluations)

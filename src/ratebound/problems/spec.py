@@ -1,0 +1,100 @@
+"""How users name a problem, and the registry that turns a name into one."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ratebound import usercode, values
+from ratebound.errors import RateboundError, suggest
+from ratebound.jit import Floats
+from ratebound.problems.builtin import BY_ONES, TAKES_K, leading_ones, ones_problem
+from ratebound.problems.problem import Problem
+from ratebound.sheets import read_sheet
+
+_NAMES = (*BY_ONES, "leadingones", "table:FILE.csv", "ioh:ID", "file.py:function")
+_MAX_LEADING_ONES = 1_000  # beyond it, the chance of a single string underflows
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemSpec:
+    """A problem as a user gives it. Only a black box takes `state`, `optimum` and `parents`."""
+
+    problem: str | Callable[..., Any] | Sequence[float]
+    size: int
+    state: str | Callable[..., Any] | None = None
+    optimum: float | None = None
+    parents: str | os.PathLike[str] | None = None
+
+    @property
+    def black_box(self) -> bool:
+        if isinstance(self.problem, str):
+            return self.problem.startswith("ioh:") or usercode.source_file(self.problem) is not None
+        return callable(self.problem)
+
+    @property
+    def name(self) -> str:
+        return short_name(self.problem) if np.ndim(self.problem) == 0 else "table"  # type: ignore[arg-type]
+
+
+def short_name(given: Any) -> str:
+    """Without folders, so that a file's place changes no random stream."""
+    if isinstance(given, str):
+        return re.sub(r"^(table:)?.*/", r"\1", given)
+    return getattr(given, "__name__", type(given).__name__)
+
+
+def _read_table(path: Path, size: int) -> Floats:
+    sheet = read_sheet(path, ("ones", "fitness"))
+    ones = sheet.numbers("ones")
+    if sorted(ones) != list(range(size + 1)):
+        raise RateboundError(
+            f"{path} has {len(ones)} rows, with ones from {ones.min():g} to {ones.max():g}. "
+            f"Size {size} needs one row for each number of ones from 0 to {size}."
+        )
+    return sheet.numbers("fitness")[np.argsort(ones)]
+
+
+def _table(spec: ProblemSpec) -> Floats:
+    problem, size = spec.problem, spec.size
+    if not isinstance(problem, str):
+        if not isinstance(problem, Sequence | np.ndarray) or len(problem) != size + 1:
+            raise RateboundError(
+                f"problem must be a name, a function, or {size + 1} fitness values, one for each "
+                "number of ones."
+            )
+        return np.array([values.real(f"problem[{i}]", v) for i, v in enumerate(problem)])
+    name, _, argument = problem.partition(":")
+    if name == "table":
+        return _read_table(Path(argument), size)
+    if name not in BY_ONES:
+        hint = f"Add the function, as in {problem}:fitness." if problem.endswith(".py") else ""
+        raise RateboundError(
+            f"problem is {problem!r}, which is unknown. {hint or suggest(name, _NAMES)}"
+        )
+    ones = np.arange(size + 1)
+    if name in TAKES_K:
+        if not argument.startswith("k="):
+            raise RateboundError(f"problem is {problem!r}. Give its width, as in {name}:k=3.")
+        k = values.whole(f"k of {name}", argument[2:], 1, size)
+        return BY_ONES[name](ones, size, k).astype(float)
+    if argument:
+        raise RateboundError(f"problem is {problem!r}, but {name} takes no argument. Remove it.")
+    return BY_ONES[name](ones, size).astype(float)
+
+
+def built_in(spec: ProblemSpec) -> Problem:
+    """The problem of a spec that is not a black box."""
+    for key in ("state", "optimum", "parents"):
+        if getattr(spec, key) is not None:
+            raise RateboundError(
+                f"{key} is for your own functions and ioh problems; {spec.name} knows its "
+                "states. Remove it."
+            )
+    if isinstance(spec.problem, str) and spec.problem == "leadingones":
+        return leading_ones(values.whole("size for leadingones", spec.size, 1, _MAX_LEADING_ONES))
+    return ones_problem(spec.name, _table(spec))

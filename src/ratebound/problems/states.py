@@ -1,0 +1,75 @@
+"""States: the classes of strings that behave alike.
+
+A level is a fitness value. It holds one state, or several that a label (such as the number of
+ones) tells apart. States are numbered by rising fitness, then by label; the top level is optimal.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ratebound.jit import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    fitness: Floats
+    label: Floats
+    start: Floats
+    """The chance that a run starts in each state."""
+    start_samples: int = 0
+    """How many strings `start` was estimated from; 0 if it is known."""
+    uniform_start: bool = True
+    """Whether `start` is known to be each state's share of all strings."""
+
+    def __len__(self) -> int:
+        return len(self.fitness)
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Level l holds the states from edges[l] up to, but not including, edges[l + 1]."""
+        return np.r_[0, np.flatnonzero(np.diff(self.fitness)) + 1, len(self)]
+
+    @cached_property
+    def level(self) -> Ints:
+        return np.repeat(np.arange(len(self.edges) - 1), np.diff(self.edges))
+
+    @property
+    def open_levels(self) -> int:
+        """The number of levels below the optimum."""
+        return len(self.edges) - 2
+
+    @property
+    def open_states(self) -> int:
+        return int(self.edges[-2])
+
+    def members(self, level: int) -> range:
+        return range(self.edges[level], self.edges[level + 1])
+
+    def peers(self, state: int) -> range:
+        return self.members(self.level[state])
+
+    def find(self, fitness: Floats, label: Floats) -> Ints:
+        """The number of each state, or -1 where there is none."""
+        keys, wanted = self.fitness + 1j * self.label, fitness + 1j * label
+        found = np.searchsorted(keys, wanted).clip(max=len(self) - 1)
+        return np.where(keys[found] == wanted, found, -1)
+
+    def describe(self, state: int) -> str:
+        text = f"fitness {self.fitness[state]:.12g}"
+        return text if len(self.peers(state)) == 1 else f"{text} (state {self.label[state]:g})"
+
+    def columns(self, states: Ints) -> pd.DataFrame:
+        """The columns with which every table names its states."""
+        return pd.DataFrame(
+            {"state": states, "fitness": self.fitness[states], "label": self.label[states]}
+        )
+
+
+def expectation(chances: Floats, times: Floats) -> float:
+    """Σ chance · time, where 0 · ∞ is 0."""
+    possible = chances > 0
+    with np.errstate(over="ignore"):
+        return float(np.sum(chances[possible] * times[possible]))

@@ -1,0 +1,1 @@
+"""Where the next parent lands: exactly, or estimated through the fitness function."""

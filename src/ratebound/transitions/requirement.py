@@ -1,0 +1,73 @@
+"""A test of the paper's Requirement 1: strings in one state behave alike.
+
+Several parents of each state are compared with its first, strength by strength, on how many of
+their offspring land in each state that selection could take. Enumerated strengths must agree
+exactly. Sampled ones get an exact conditional test, with Bonferroni's correction over everything
+that is compared. So a function that meets the requirement is refused with chance at most
+FALSE_ALARM. Passing is evidence, not proof.
+"""
+
+import numpy as np
+from scipy.special import bdtr
+
+from ratebound.errors import RateboundError
+from ratebound.problems.evaluator import spell
+from ratebound.problems.problem import Problem
+from ratebound.progress import progress
+from ratebound.streams import stream
+from ratebound.transitions.strengths import count_offspring, shell_sizes
+
+FALSE_ALARM = 0.001
+_SAMPLES = {"compiled": 2_000, "python": 200}
+_ENUMERATED = {"compiled": 200_000, "python": 5_000}
+_SAMPLED_PARENTS = 4
+
+
+def _counts(problem: Problem, state: int, parent: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """[strength, landing] for one parent, and the strengths that were enumerated."""
+    string = problem.parents(state)[parent]
+    rng = stream(seed, "requirement", problem.name, problem.size, state, parent)
+    most = _ENUMERATED[problem.speed]
+    # The nearest shells are cheap enough for every parent, and show most plateaus.
+    near = (shell_sizes(problem.size) <= most) & (np.arange(problem.size + 1) <= 3)
+    counts, enumerated = count_offspring(problem, string, state, most, near, rng)
+    if parent < _SAMPLED_PARENTS:
+        more, also = count_offspring(problem, string, state, _SAMPLES[problem.speed], ~near, rng)
+        counts, enumerated = counts + more, enumerated | also
+    peers = problem.states.peers(state)
+    # Offspring as fit as the parent matter only where they can change its state.
+    first = peers.stop if len(peers) == 1 else peers.start
+    return counts.sum(axis=0)[:, first:-1], enumerated
+
+
+def check_requirement(problem: Problem, seed: int) -> str:
+    """Raise if two strings of one state differ; else say what was tested."""
+    states = problem.states
+    comparisons = states.open_states * (_SAMPLED_PARENTS - 1) * problem.size * len(states)
+    compared = 0
+    with progress("Requirement 1", states.open_states) as done:
+        for state in reversed(range(states.open_states)):
+            parents = problem.parents(state)
+            first, _ = _counts(problem, state, 0, seed)
+            for other in range(1, len(parents)):
+                counts, enumerated = _counts(problem, state, other, seed)
+                differs = (counts != first) & enumerated[:, None]
+                if other < _SAMPLED_PARENTS:
+                    # Given their sum, two equally likely counts spread no more than a fair coin.
+                    chance = 2 * bdtr(np.minimum(counts, first), counts + first, 0.5)
+                    differs |= (chance < FALSE_ALARM / comparisons) & (counts != first)
+                for strength, column in np.argwhere(differs):
+                    goal = states.describe(len(states) - first.shape[1] + column)
+                    raise RateboundError(
+                        f"No bound: {problem.name} breaks Requirement 1 at the level of "
+                        f"{states.describe(state)}. {spell(parents[0])} and "
+                        f"{spell(parents[other])} lie on it, but flipping {strength} bits led to "
+                        f"{goal} {first[strength, column]} and {counts[strength, column]} times. "
+                        "Give a state that tells them apart: ones, or file.py:function."
+                    )
+                compared += 1
+            done.advance()
+    return (
+        f"Requirement 1 was tested on {compared:,} pairs of parents and not refuted "
+        f"(false-alarm rate at most {FALSE_ALARM:.1%})."
+    )
