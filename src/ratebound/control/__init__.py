@@ -1,0 +1,1 @@
+"""Controllers, their simulation, and their exact running times."""

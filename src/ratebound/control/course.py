@@ -1,0 +1,83 @@
+"""The course of one run, as both simulators keep it between calls."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ratebound.control.interface import (
+    BEST,
+    BEST_HIGH,
+    BEST_LOW,
+    COIN,
+    PARENT,
+    SUCCESSES,
+    call_controller,
+)
+from ratebound.jit import Floats, inline
+
+# Why a simulator returned. A lane of a failed string is returned as itself, from 0 up.
+PAUSED, DONE, ENDLESS, STUCK, CONTROLLER_FAILED = range(-1, -6, -1)
+# Slots of `now`.
+FITNESS, LABEL, STEPS, ROWS, HOPELESS = range(5)
+TRACE_COLUMNS = ("fitness", "label", "rate", "repeats")
+
+
+class Rules(NamedTuple):
+    """What stays the same throughout a run."""
+
+    controller: int
+    split: float
+    min_rate: float
+    max_rate: float
+    kind: int
+    offspring: int
+    optimum: float
+
+
+@inline
+def note(trace: Floats, now: Floats, rate: float, repeats: float) -> None:
+    """Add iterations to a trace, in which equal iterations in a row share a line."""
+    row = int(now[ROWS]) - 1
+    if (
+        row < 0
+        or trace[row, 0] != now[FITNESS]
+        or trace[row, 1] != now[LABEL]
+        or trace[row, 2] != rate
+    ):
+        row += 1
+        trace[row, 0], trace[row, 1], trace[row, 2], trace[row, 3] = (
+            now[FITNESS],
+            now[LABEL],
+            rate,
+            0.0,
+        )
+        now[ROWS] = row + 1
+    trace[row, 3] += repeats
+
+
+@inline
+def consult(
+    rules: Rules,
+    seen: Floats,
+    memory: Floats,
+    parent: float,
+    low: float,
+    high: float,
+    successes: int,
+    coin: float,
+) -> Any:
+    """Show the controller an iteration made at seen[RATE]; return its next rate, or NaN."""
+    seen[PARENT], seen[BEST], seen[BEST_LOW], seen[BEST_HIGH] = parent, max(low, high), low, high
+    seen[SUCCESSES], seen[COIN] = successes, coin
+    rate = call_controller(rules.controller, (seen, memory, len(memory)))
+    return rate if np.isnan(rate) else min(max(rate, rules.min_rate), rules.max_rate)
+
+
+@inline
+def half(rules: Rules, rate: float, which: int) -> tuple[float, int]:
+    """The rate and the number of offspring of the low (0) or the high (1) half."""
+    if rules.split == 1:
+        return rate, rules.offspring
+    if which == 0:
+        return rate / rules.split, rules.offspring // 2
+    return min(rate * rules.split, 1.0), rules.offspring - rules.offspring // 2

@@ -1,0 +1,1 @@
+"""Dynamic programming: the best rates, the bound, and how well we know it."""

@@ -1,0 +1,72 @@
+"""Spend samples where the interval comes from, until it is narrow enough."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratebound.policy.solution import Solution, solution
+from ratebound.problems.problem import Problem
+from ratebound.progress import log
+from ratebound.rates import RateSet
+from ratebound.transitions.estimate import Estimate
+
+
+@dataclass(frozen=True)
+class Refined:
+    solutions: list[Solution]
+    reached: bool
+    note: str
+
+
+def relative_error(solved: Solution) -> float:
+    """The distance from the bound to the farther end of its interval, as a share of the bound."""
+    assert solved.interval is not None
+    bound, low, high = solved.policy.bound, solved.interval.low, solved.interval.high
+    if low == high:
+        return 0.0
+    return max(high - bound, bound - low) / bound if np.isfinite(high) else np.inf
+
+
+def refine(
+    problem: Problem,
+    estimate: Estimate,
+    rates: RateSet,
+    offspring: Sequence[int],
+    precision: float,
+    cap: int,
+    seed: int,
+) -> Refined:
+    """Top up the estimate until every λ meets `precision`, with at most `cap` more evaluations."""
+    while True:
+        solutions = [solution(estimate, rates, each) for each in offspring]
+        worst, spent = max(map(relative_error, solutions)), estimate.evaluations
+        log.info("Within %.3g%% after %d more evaluations", 100 * worst, spent)
+        if worst <= precision:
+            note = (
+                f"Precision {precision:g} was reached ({worst:.2g}), in {spent:,} more evaluations."
+            )
+            return Refined(solutions, True, note)
+
+        wanted: dict[int, np.ndarray] = {}
+        shares = np.zeros(len(problem.states))
+        for solved in solutions:
+            limits = solved.interval
+            if limits is None or relative_error(solved) <= precision or not limits.blame.any():
+                continue
+            share = limits.blame / limits.blame.max()
+            for state in np.flatnonzero(share >= 0.1).tolist():
+                if state in limits.contenders:
+                    wanted[state] = np.union1d(wanted.get(state, []), limits.contenders[state])
+            shares = np.maximum(shares, share)
+        progressed = [
+            estimate.top_up(problem, state, wanted[state], seed, cap - estimate.evaluations)
+            for state in sorted(wanted, key=lambda state: -shares[state])
+        ]
+        if not any(progressed):
+            if problem.states.start_samples and not wanted:
+                cause = "the rest comes from the estimated start, which a parents file can give"
+            else:
+                cause = f"more would pass the cap of {cap:,} evaluations"
+            note = f"Precision {precision:g} was NOT reached ({worst:.2g}): {cause}."
+            return Refined(solutions, False, note)

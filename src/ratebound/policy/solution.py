@@ -1,0 +1,109 @@
+"""A solved problem at one λ: its bound, its policy, and the time of any rate in any state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ratebound.jit import Floats
+from ratebound.policy.interval import Interval, interval
+from ratebound.policy.solve import Policy, solve
+from ratebound.rates import RateSet
+from ratebound.transitions.base import Transitions, held_times
+from ratebound.transitions.estimate import Estimate
+
+# The status of a time.
+KNOWN = "known"
+CENSORED = "censored"  # too little was seen to succeed: the number is a lower limit
+IMPOSSIBLE = "impossible"  # the optimum is never reached: infinite
+OVERFLOW = "overflow"  # finite, but beyond the largest float
+UNSAMPLED = "unsampled"  # a rate outside those that `iterations` sampled
+
+
+@dataclass(frozen=True)
+class Solution:
+    transitions: Transitions
+    rates: RateSet
+    offspring: int
+    policy: Policy
+    interval: Interval | None
+
+    @property
+    def status(self) -> str:
+        if np.isfinite(self.policy.bound):
+            return KNOWN
+        if self.interval is not None and np.isfinite(self.interval.low):
+            return CENSORED
+        state = self._last_dead_end()
+        scan = self.rates.scan(self.transitions.states.fitness[state])
+        unbounded = self.transitions.mutation.reaches_all(scan).any()
+        return OVERFLOW if unbounded else IMPOSSIBLE
+
+    def _last_dead_end(self) -> int:
+        return int(np.flatnonzero(np.isinf(self.policy.times))[-1])
+
+    def warning(self) -> str | None:
+        """Why there is no finite bound, if there is none."""
+        if self.status == KNOWN:
+            return None
+        where = self.transitions.states.describe(self._last_dead_end())
+        return {
+            CENSORED: f"No way out of {where} was observed, so only a lower limit is known. "
+            "Sample more, or ask for a precision.",
+            IMPOSSIBLE: f"No allowed rate leads from {where} to the optimum.",
+            OVERFLOW: f"The time from {where} is finite, but beyond 1e308 iterations.",
+        }[self.status]
+
+    def cells(self, state: int, rates: Floats) -> tuple[Floats, np.ndarray]:
+        """T(state, rate), and the status of each."""
+        transitions = self.transitions
+        landing = transitions.landing(state, rates, self.offspring)
+        times = held_times(landing, self.policy.times)
+        status = np.full(len(rates), KNOWN, dtype=object)
+        if isinstance(transitions, Estimate) and self.interval is not None:
+            hoped = transitions.hopeful().landing(state, rates, self.offspring)
+            # A sliver of chance from an enumerated strength is no estimate of a rate that
+            # mostly uses strengths at which nothing was seen.
+            censored = np.isinf(times) | (hoped.sum(axis=1) > 2 * landing.sum(axis=1))
+            limits = held_times(hoped, self.interval.hopeful.times)
+            times[censored], status[censored] = limits[censored], CENSORED
+        endless = np.isinf(times)
+        if endless.any():
+            stays = ~landing[endless].any(axis=1)
+            blocked = transitions.impossible(state, rates[endless])
+            doomed = ~stays & (self.status == IMPOSSIBLE)
+            status[endless] = np.where(blocked | doomed, IMPOSSIBLE, OVERFLOW)
+        unsampled = np.isnan(landing[:, -1])
+        times[unsampled], status[unsampled] = np.nan, UNSAMPLED
+        return times, status
+
+    def bound_row(self) -> dict[str, object]:
+        limits = self.interval
+        return {
+            "offspring": self.offspring,
+            "bound": self.policy.bound,
+            "low": np.nan if limits is None else limits.low,
+            "high": np.nan if limits is None else limits.high,
+            "status": self.status,
+        }
+
+    def policy_table(self) -> pd.DataFrame:
+        states = self.transitions.states
+        table = states.columns(np.arange(len(states)))
+        return table.assign(start=states.start, rate=self.policy.rates, time=self.policy.times)
+
+    def times_table(self) -> pd.DataFrame:
+        """T at every state below the optimum and every listed rate."""
+        states = self.transitions.states
+        listed = [self.rates.listed(f) for f in states.fitness[: states.open_states]]
+        cells = [self.cells(state, rates) for state, rates in enumerate(listed)]
+        table = states.columns(np.repeat(np.arange(len(listed)), [len(r) for r in listed]))
+        times, status = map(np.concatenate, zip(*cells, strict=True))
+        return table.assign(rate=np.concatenate(listed), time=times, status=status)
+
+
+def solution(transitions: Transitions, rates: RateSet, offspring: int) -> Solution:
+    policy = solve(transitions, rates, offspring)
+    estimated = isinstance(transitions, Estimate)
+    limits = interval(transitions, policy, rates, offspring) if estimated else None  # type: ignore[arg-type]
+    return Solution(transitions, rates, offspring, policy, limits)
