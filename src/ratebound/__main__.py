@@ -1,0 +1,3 @@
+from ratebound.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Regret, efficiency, losses and the paper's claims."""

@@ -1,0 +1,79 @@
+"""Run logs from other programs, read as traces."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ratebound.control.registry import levels_of, rates_of
+from ratebound.control.runs import counted
+from ratebound.errors import RateboundError
+from ratebound.jit import Ints
+from ratebound.problems.states import States
+from ratebound.progress import log
+from ratebound.sheets import Sheet, read_sheet
+
+
+def open_log(source: Path | pd.DataFrame) -> Sheet:
+    return read_sheet(source, ("fitness", "rate"), ("run", "iteration", "repeats", "label"))
+
+
+def _states(sheet: Sheet, states: States, levels: Ints) -> Ints:
+    found = states.edges[levels]
+    shared = np.flatnonzero(np.diff(states.edges)[levels] > 1)
+    if len(shared) and "label" not in sheet.cells:
+        raise RateboundError(
+            f"{sheet.place(shared[0])}: several states have this fitness. Add a column label with "
+            "the parent's state (for a built-in problem, its number of ones)."
+        )
+    if len(shared):
+        labels = sheet.only(shared).numbers("label")
+        found[shared] = states.find(states.fitness[found[shared]], labels)
+    for row in np.flatnonzero(found < 0):
+        raise RateboundError(f"{sheet.place(row)}: no state has this fitness and label.")
+    return found
+
+
+def _counts(sheet: Sheet, column: str, least: int) -> np.ndarray:
+    numbers = sheet.numbers(column)
+    for row in np.flatnonzero((numbers % 1 != 0) | (numbers < least)):
+        raise RateboundError(
+            f"{sheet.place(row)}: {column} is {sheet.cells[column][row]!r}. Give a whole number "
+            f"from {least} up, with no thousands separator."
+        )
+    return numbers
+
+
+def read_trace(sheet: Sheet, states: States) -> pd.DataFrame:
+    """A row is an iteration: the parent's fitness before it, and the rate that it used."""
+    levels = levels_of(sheet, states)
+    names = sheet.cells.get("run", ["0"] * len(levels))
+    if "" in names:
+        raise RateboundError(f"{sheet.place(names.index(''))}: run is empty. Fill it in.")
+    rows = pd.DataFrame({"run": names, "order": pd.factorize(np.array(names))[0], "level": levels})
+    rows["repeats"] = _counts(sheet, "repeats", 1) if "repeats" in sheet.cells else 1.0
+    if "iteration" in sheet.cells:
+        rows["iteration"] = _counts(sheet, "iteration", 0)
+    else:
+        rows["iteration"] = rows.groupby("order")["repeats"].cumsum() - rows["repeats"]
+    rows = rows.sort_values(["order", "iteration"], kind="stable")
+    ahead = -rows.groupby("order")[["iteration", "level"]].diff(-1)
+    for row in rows.index[ahead["iteration"] == 0]:
+        raise RateboundError(
+            f"{sheet.place(row)}: its iteration occurs twice. Tell runs apart by a column run."
+        )
+    for row in rows.index[ahead["level"] < 0]:
+        raise RateboundError(
+            f"{sheet.place(row)}: the fitness falls after this row. Log the parent's fitness, "
+            "to be maximised, and tell runs apart by a column run."
+        )
+    if (ahead["iteration"] > rows["repeats"]).any():
+        log.warning("%s skips iterations. Each row is taken to hold until the next.", sheet.source)
+    rows["repeats"] = ahead["iteration"].fillna(rows["repeats"])
+    rows = rows[rows["level"] < states.open_levels]  # nothing is chosen at the optimum
+    if rows.empty:
+        raise RateboundError(f"{sheet.source} has no row below the optimum.")
+    sheet = sheet.only(rows.index)
+    named = states.columns(_states(sheet, states, rows["level"].to_numpy()))
+    timing = {name: counted(rows[name].to_numpy()) for name in ("iteration", "repeats")}
+    return pd.DataFrame({"run": rows["run"].to_numpy(), **timing, **named, "rate": rates_of(sheet)})

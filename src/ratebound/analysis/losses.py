@@ -1,0 +1,57 @@
+"""Where a controller loses its time: one-step regrets, summed by level over a whole run."""
+
+import numpy as np
+import pandas as pd
+
+from ratebound.analysis.regret import score, step_regrets
+from ratebound.control.exact import controller_chain
+from ratebound.control.runs import Setting, simulate
+from ratebound.policy.solution import Solution
+
+
+def _exact(setting: Setting, solved: Solution) -> tuple[np.ndarray, np.ndarray] | None:
+    chain, states = controller_chain(setting), setting.problem.states
+    if not np.isfinite(chain.running_time()):
+        return None
+    spent, lost = chain.process.iterations(), np.zeros(len(states))
+    for state in range(states.open_states):
+        used = spent[:, state] > 0
+        if used.any():
+            regrets = step_regrets(solved, state, chain.rates[used], setting.controller.split)
+            lost[state] = np.sum(spent[used, state] * regrets)
+    return spent.sum(axis=0)[None], lost[None]
+
+
+def _simulated(
+    setting: Setting, solved: Solution, runs: int, seed: int, max_steps: int
+) -> tuple[np.ndarray, np.ndarray] | None:
+    visits = {}
+    for index, run in enumerate(simulate(setting, runs, seed, traced=True, max_steps=max_steps)):
+        if run.status != "known" or run.trace is None:
+            return None
+        visits[index] = run.trace.groupby(["state", "rate"])["repeats"].sum()
+    rows = score(solved, pd.concat(visits, names=["run"]).reset_index(), setting.controller.split)
+    spent, lost = np.zeros((2, runs, len(setting.problem.states)))
+    np.add.at(spent, (rows["run"], rows["state"]), rows["repeats"])
+    np.add.at(lost, (rows["run"], rows["state"]), rows["repeats"] * rows["step_regret"])
+    return spent, lost
+
+
+def losses(
+    setting: Setting, solved: Solution, runs: int, seed: int, max_steps: int
+) -> pd.DataFrame:
+    """By level: the iterations spent and lost. They are NaN if runs do not end."""
+    states = setting.problem.states
+    exact = bool(setting.controller.coins) and setting.problem.structure is not None
+    found = _exact(setting, solved) if exact else _simulated(setting, solved, runs, seed, max_steps)
+    by_state = found or np.full((2, 1, len(states)), np.nan)
+    spent, lost = (pd.DataFrame(np.add.reduceat(a, states.edges[:-1], axis=1)) for a in by_state)
+    table = {
+        "state": states.edges[:-1],
+        "fitness": states.fitness[states.edges[:-1]],
+        "iterations": spent.mean(),
+        "lost": lost.mean(),
+        "standard_error": 0.0 if exact else lost.sem(),
+        "exact": exact,
+    }
+    return pd.DataFrame(table).iloc[:-1]

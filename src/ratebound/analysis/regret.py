@@ -1,0 +1,51 @@
+"""What a rate costs, against the best policy.
+
+regret        T(s, p) − T*(s): the paper's. It supposes that p is held until s is left, so the
+              regrets of a run do not add up to anything.
+step_regret   (chance of leaving) · regret = 1 + Σ P(s → t) · (T*(t) − T*(s)). The second form is
+              finite where T is not. It telescopes: over a run it sums, in expectation, to the
+              running time minus the bound.
+
+Either can be negative: at a rate between those of a grid, or in a split iteration.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ratebound.jit import Floats
+from ratebound.policy.chain import weighted
+from ratebound.policy.solution import CENSORED, Solution
+from ratebound.transitions.base import OffspringLaws
+from ratebound.transitions.split import moves
+
+_RATES_AT_ONCE = 500
+
+
+def step_regrets(solved: Solution, state: int, rates: Floats, split: float) -> Floats:
+    transitions, times = solved.transitions, solved.policy.times
+    if isinstance(transitions, OffspringLaws):
+        landing = moves(transitions, state, rates, split, solved.offspring)
+    else:  # whole iterations were sampled, and none of them was split
+        landing = transitions.landing(state, rates, solved.offspring) * (
+            1 if split == 1 else np.nan
+        )
+    if np.isinf(times[state]):
+        return np.full(len(rates), np.nan)
+    return 1 + weighted(landing, times - times[state]) + 0 * landing[:, -1]
+
+
+def score(solved: Solution, trace: pd.DataFrame, split: float = 1.0) -> pd.DataFrame:
+    """Add `regret`, its `status` and `step_regret` to rows that have a state and a rate."""
+    scores = []
+    for state, rows in trace.groupby("state")["rate"]:
+        distinct, best = np.unique(rows), solved.policy.times[state]
+        for rates in np.array_split(distinct, -(-len(distinct) // _RATES_AT_ONCE)):
+            times, status = solved.cells(state, rates)
+            regret = times - best if np.isfinite(best) else np.full(len(rates), np.nan)
+            regret = np.where(status == CENSORED, np.maximum(regret, 0), regret)
+            step = step_regrets(solved, state, rates, split)
+            columns = {"regret": regret, "status": status, "step_regret": step}
+            scores.append(pd.DataFrame({"state": state, "rate": rates, **columns}))
+    if not scores:
+        return trace.assign(regret=np.nan, status="", step_regret=np.nan)
+    return trace.merge(pd.concat(scores), on=["state", "rate"], how="left")

@@ -1,0 +1,200 @@
+"""The `ratebound` command. Values are passed on as text; the functions behind it check them."""
+
+import argparse
+import dataclasses
+import json
+import logging
+import math
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ratebound.errors import RateboundError
+
+_FLAGS = {
+    "problem": "onemax, ruggedness, leadingones, jump:k=3, plateau:k=3, table:FILE.csv, ioh:9, "
+    "file.py:function",
+    "size": "the number of bits, n",
+    "offspring": "the offspring in an iteration, λ",
+    "controller": "static, two_rate, ab, ab_nonstrict, hqea, patient, file.py:function, or a "
+    "fixed policy: drift, best_static, table:FILE.csv",
+    "mutation": "shift (default), standard, resampling, rls or power_law",
+    "rates": "the rates that a policy may use: grid (default) or continuous",
+    "seed": "default 1",
+    "state": "for your own problem: ones or file.py:function, to tell equal fitness apart",
+    "optimum": "for your own problem: its best fitness",
+    "parents": "for your own problem: a CSV of known strings (bits) and their chances (start)",
+    "method": "exact, strengths or iterations (default: exact where the problem allows it)",
+    "samples": "strengths: offspring for each level and strength",
+    "iterations": "iterations: the most for each level and rate, N_I (default 1e6)",
+    "successes": "iterations: the successes to stop at, N_T (default 5e4)",
+    "precision": "sample until the interval is within this share of the bound, such as 0.001",
+    "max-evaluations": "the cap on what --precision may add",
+    "min-rate": "default 1/n^2",
+    "max-rate": "default 0.5",
+    "runs": "default 100",
+    "max-steps": "cut a run off after so many simulated iterations (default 1e10)",
+    "out": "the folder for the tables and plots (default: RUNS-regret)",
+    "split": "2 if iterations used rate/2 and rate*2 for half the offspring each",
+}
+_REQUIRED = ("problem", "size", "offspring", "controller")
+_SHARED = (
+    "problem",
+    "size",
+    "offspring",
+    "mutation",
+    "rates",
+    "seed",
+    "state",
+    "optimum",
+    "parents",
+)
+_SOLVING = ("method", "samples", "iterations", "successes", "precision", "max-evaluations")
+_RUNNING = ("controller", "min-rate", "max-rate", "runs", "max-steps")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise RateboundError(f"{message}. See `{self.prog} --help`.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="ratebound",
+        description="How good can any mutation-rate policy be?",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=version("ratebound"))
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str, flags: Sequence[str] = ()) -> argparse.ArgumentParser:
+        one = commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose,
+            allow_abbrev=False,
+            argument_default=argparse.SUPPRESS,
+        )
+        for flag in flags:
+            one.add_argument(f"--{flag}", required=flag in _REQUIRED, help=_FLAGS[flag])
+        if name != "init":
+            one.add_argument("--json", action="store_true", help="print one JSON object")
+        return one
+
+    command("bound", "the expected iterations of the best policy", _SHARED + _SOLVING)
+    runtime = command("runtime", "the expected iterations of a controller", _SHARED + _RUNNING)
+    runtime.add_argument("--exact", action="store_true", help="solve instead of simulating")
+    regret = command(
+        "regret", "score a log of your own runs", (*_SHARED, *_SOLVING, "out", "split")
+    )
+    regret.add_argument("runs", metavar="RUNS.csv", help="fitness, rate; optionally run, iteration")
+    audit = command("provenance", "where a figure or table came from")
+    audit.add_argument("file", metavar="FIGURE")
+    audit.add_argument("--verify", action="store_true", help="hash the whole chain again")
+    audit.add_argument("--results", help="where to look for a copy's study (default: results)")
+    command("init", "write a new study folder").add_argument("folder", metavar="DIR")
+    return parser
+
+
+def _json(fields: dict[str, Any]) -> str:
+    """JSON has no infinity or NaN; such a number is null, and `status` says why."""
+    plain = {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in fields.items()
+        if value is not None
+    }
+    return json.dumps(plain, allow_nan=False)
+
+
+def _fields(result: Any) -> dict[str, Any]:
+    names = (field.name for field in dataclasses.fields(result) if field.repr)
+    return {name: getattr(result, name) for name in names}
+
+
+def _describe_bound(result: Any) -> str:
+    if result.status == "censored":
+        return f"No finite bound is known: it is at least {result.low:.4g} iterations (95%)."
+    if result.status != "known":
+        return "No finite bound."
+    if result.low is None:
+        return f"Bound: {result.bound:.10g} iterations (exact)"
+    return (
+        f"Bound: {result.bound:.7g} iterations, 95% interval {result.low:.7g} to {result.high:.7g} "
+        f"({result.method}, {result.evaluations:.2g} evaluations)"
+    )
+
+
+def _describe_runtime(result: Any) -> str:
+    if result.status != "known":
+        return "No finite mean is known."
+    if not result.runs:
+        return f"Running time: {result.mean:.10g} iterations (exact)"
+    if result.runs == 1:
+        return f"Running time: {result.mean:.7g} iterations in one run"
+    return (
+        f"Running time: {result.mean:.7g} ± {result.standard_error:.3g} iterations "
+        f"(mean ± standard error of {result.runs} runs)"
+    )
+
+
+def _compute(command: str, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    from ratebound import api
+
+    result: Any
+    if command == "bound":
+        result = api.bound(**options)
+        return _fields(result), [_describe_bound(result), *result.notes]
+    if command == "runtime":
+        result = api.runtime(**options)
+        return _fields(result), [_describe_runtime(result), *result.notes]
+    out = options.setdefault("out", f"{Path(options['runs']).stem}-regret")
+    table = api.regret(**options)
+    result, runs = table.attrs.pop("bound"), table["run"].nunique()
+    iterations = float(table["repeats"].sum()) / runs
+    lost = float((table["repeats"] * table["step_regret"]).sum(skipna=False)) / runs
+    return _fields(result) | {"runs": runs, "iterations": iterations, "lost": lost, "out": out}, [
+        _describe_bound(result),
+        *result.notes,
+        f"Runs: {runs}, with a mean of {iterations:.7g} iterations, of which {lost:.7g} were lost.",
+        f"Tables and plots are in {out}.",
+    ]
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    options = vars(_parser().parse_args(arguments))
+    command, as_json = options.pop("command"), options.pop("json", False)
+    if command == "init":
+        from ratebound.study.folder import init
+
+        init(Path(options["folder"]))
+        print(f"Edit config.yaml in {options['folder']}, and run `snakemake --cores 2` there.")
+    elif command == "provenance":
+        from ratebound.records.audit import provenance
+        from ratebound.records.display import describe
+
+        found = provenance(**options)
+        print(json.dumps(dataclasses.asdict(found)) if as_json else describe(found))
+        return 1 if found.faults else 0
+    else:
+        fields, lines = _compute(command, options)
+        print(_json(fields) if as_json else "\n".join(lines))
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    logging.basicConfig(format="%(message)s")
+    try:
+        status = _run(arguments)
+        sys.stdout.flush()
+    except RateboundError as error:
+        print("ratebound:", " ".join(str(error).splitlines()), file=sys.stderr)
+        status = 2
+    except KeyboardInterrupt:
+        status = 130
+    except BrokenPipeError:  # as in `ratebound provenance --json | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 141
+    sys.exit(status)

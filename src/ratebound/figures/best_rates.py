@@ -1,0 +1,36 @@
+"""The best rate at each fitness."""
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from ratebound.figures import style
+
+_FLOOR = 0.1
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    groups = list(table.groupby("problem", sort=False))
+    figure, panels = style.panels(len(groups), 2 if len(groups) != 3 else 3, 4.6, 3.3)
+    offspring = sorted(table["offspring"].unique())
+    colours = sns.color_palette("viridis", len(offspring) + 1)
+    for axes, (problem, panel) in zip(panels, groups, strict=True):
+        size, dense = int(panel["size"].iloc[0]), panel["state"].nunique() > 200
+        for each, colour in zip(offspring, colours, strict=False):
+            rows = panel[panel["offspring"] == each]
+            scaled = rows["rate"] * size
+            # With hundreds of levels, the lines of an oscillation would fill the panel.
+            look = (
+                {"markersize": 1, "linewidth": 0}
+                if dense
+                else {"markersize": 2.5, "linewidth": 0.7}
+            )
+            shown = scaled.clip(lower=_FLOOR)
+            axes.plot(rows["state"], shown, "o-", color=colour, label=f"λ = {each}", **look)
+        axes.set(yscale="log", ylim=(_FLOOR / 1.3, size * 1.3), ylabel=style.RATE_LABEL)
+        ticks = [10.0**power for power in range(-1, len(str(size)))]
+        axes.set_yticks(ticks, [f"≤ {_FLOOR:g}", *(f"{tick:g}" for tick in ticks[1:])])
+        axes.set_title(f"{style.title(problem)}, n = {size}")
+        style.fitness_axis(axes, panel)
+    style.legend(figure, markerscale=3 if dense else 1.5)
+    return figure

@@ -1,0 +1,36 @@
+"""One controller against the others, as multiples of the bound."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from ratebound.figures import style
+from ratebound.figures.lower_bounds import mark_unfinished
+
+_TOP = 5.0
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, panels = style.by_problem_and_min_rate(table)
+    looks = style.looks(table["algorithm"])
+    for axes, panel in panels:
+        own = panel["ratio"][panel["challenger"] & np.isfinite(panel["ratio"])].to_numpy()
+        top = max(_TOP, 1.3 * own.max(initial=0))
+        for name, rows in panel.groupby("algorithm", sort=False):
+            mark_unfinished(axes, rows, looks[name])
+            ratio = rows["ratio"].where(np.isfinite(rows["ratio"]))
+            look = {"linewidth": 2 if rows["challenger"].any() else 0.8, **looks[name]}
+            error = (1.96 * rows["ratio_error"].fillna(0)).where(ratio <= top)
+            shown = ratio.clip(upper=top)
+            axes.errorbar(
+                rows["offspring"], shown, error, label=style.text(name), capsize=2, **look
+            )
+        axes.axhline(1, color="black", label="bound")
+        axes.set(yscale="log", ylim=(0.9, top * 1.1), ylabel="Running time / bound (95% interval)")
+        ticks = [tick for tick in (1, 1.25, 1.5, 2, 3, 5, 10, 100, 1000) if tick < top / 1.2]
+        axes.set_yticks([*ticks, top], [*(f"{tick:g}" for tick in ticks), f"≥ {top:.3g}"])
+        axes.yaxis.set_minor_locator(ticker.NullLocator())
+        style.offspring_axis(axes, panel["offspring"])
+    style.legend(figure)
+    return figure

@@ -1,0 +1,23 @@
+"""Both estimators' error as the budget grows."""
+
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from ratebound.figures import style
+from ratebound.figures.estimates import draw_errors
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    groups = list(table.groupby("problem", sort=False))
+    figure, panels = style.panels(len(groups), 1, 6.5, 4)
+    for axes, (_, panel) in zip(panels, groups, strict=True):
+        for _, rows in panel.groupby("method", sort=False):
+            beside = 1.08 ** (rows["repeat"] - rows["repeat"].mean())
+            draw_errors(axes, rows["evaluations"] * beside, rows, linestyle="", elinewidth=0.6)
+        axes.set(xscale="log", xlabel="Fitness evaluations (repeats side by side)")
+        axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+        axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axes.set_title(f"{axes.get_title()}, λ = {panel['offspring'].iloc[0]}")
+    style.legend(figure)
+    return figure

@@ -1,0 +1,36 @@
+"""Estimated bounds against exact ones."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ratebound.figures import style
+
+ERROR_LABEL = "Error of the bound (%), with 95% interval"
+
+
+def draw_errors(axes: Axes, x: pd.Series, rows: pd.DataFrame, **options: object) -> None:
+    method = rows["method"].iloc[0]
+    look = style.looks([])[method]
+    bound, low, high = (100 * (rows[name] / rows["exact"] - 1) for name in ("bound", "low", "high"))
+    known = np.isfinite(bound) & np.isfinite(high)
+    spread = (bound - low)[known], (high - bound)[known]
+    axes.errorbar(x[known], bound[known], spread, label=method, capsize=2, **look, **options)
+    if not known.all():
+        top = {"transform": axes.get_xaxis_transform(), "color": look["color"], "linestyle": ""}
+        axes.plot(x[~known], [0.97] * (~known).sum(), marker="x", **top)
+        axes.plot([], [], "kx", label="no way out observed")
+    axes.axhline(0, color="black", linewidth=0.8, label="exact")
+    axes.set_ylabel(ERROR_LABEL)
+    axes.set_title(f"{style.title(rows['problem'].iloc[0])}, n = {rows['size'].iloc[0]}")
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    groups = list(table.groupby("problem", sort=False))
+    figure, panels = style.panels(len(groups), 2, 4.5, 3.3)
+    for axes, (_, rows) in zip(panels, groups, strict=True):
+        draw_errors(axes, rows["offspring"], rows)
+        style.offspring_axis(axes, rows["offspring"])
+    style.legend(figure)
+    return figure

@@ -1,0 +1,73 @@
+"""The efficiency of every rate at every fitness, with example runs on top."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ratebound.figures import style
+
+_GAPS = {
+    "censored": ("0.78", "censored: too few successes seen"),
+    "impossible": ("0.45", "impossible"),
+    "overflow": ("0.1", "beyond 1e308 iterations"),
+}
+
+
+def _edges(rates: np.ndarray) -> np.ndarray:
+    logs = np.log(rates)
+    if len(logs) == 1:
+        return np.exp(logs + np.array([-0.1, 0.1]))
+    middles = (logs[1:] + logs[:-1]) / 2
+    return np.exp(np.r_[2 * logs[0] - middles[0], middles, 2 * logs[-1] - middles[-1]])
+
+
+def _paint(axes: Axes, panel: pd.DataFrame, size: int) -> None:
+    """Neighbouring states with the same rates are painted in one piece."""
+    rates = panel.groupby("state")["rate"].agg(tuple)
+    piece = (rates != rates.shift()).cumsum()
+    greys = ListedColormap([colour for colour, _ in _GAPS.values()])
+    for _, rows in panel.groupby(panel["state"].map(piece)):
+        states = rows["state"].unique()
+        mesh = np.r_[states, states[-1] + 1] - 0.5, _edges(rows["rate"].unique() * size)
+        gap = rows["status"].map({status: index for index, status in enumerate(_GAPS)})
+        for cells, colours, top in (
+            (rows["efficiency"], "viridis", 1),
+            (gap, greys, len(_GAPS) - 1),
+        ):
+            grid = cells.to_numpy(dtype=float).reshape(len(states), -1).T
+            axes.pcolormesh(*mesh, grid, cmap=colours, vmin=0, vmax=top, rasterized=True)
+
+
+def draw(table: pd.DataFrame, traces: pd.DataFrame) -> Figure:
+    table = table[table["rate"] > 0]  # a log axis has no place for 0
+    groups = list(table.groupby("problem", sort=False))
+    figure, panels = style.panels(len(groups), 2 if len(groups) != 3 else 3, 4.9, 3.6)
+    looks = style.looks(traces["controller"])
+    outline = [patheffects.withStroke(linewidth=2.6, foreground="white")]
+    for axes, (problem, panel) in zip(panels, groups, strict=True):
+        size, offspring = int(panel["size"].iloc[0]), int(panel["offspring"].iloc[0])
+        axes.set(yscale="log", ylabel=style.RATE_LABEL)
+        axes.grid(False)
+        _paint(axes, panel, size)
+        limits = axes.get_ylim()
+        for name, rows in traces[traces["problem"] == problem].groupby("controller", sort=False):
+            moves = rows[["state", "rate"]]
+            moves = moves[~pd.concat([moves, moves.shift()], axis=1).duplicated().to_numpy()]
+            scaled = (moves["rate"] * size).clip(*limits)
+            look = {"linewidth": 1.1, "markersize": 2.5, "path_effects": outline, **looks[name]}
+            axes.plot(moves["state"], scaled, label=style.text(name), clip_on=False, **look)
+        axes.set(ylim=limits, title=f"{style.title(problem)}, n = {size}, λ = {offspring}")
+        style.fitness_axis(axes, panel)
+    scale = ScalarMappable(Normalize(0, 1), "viridis")
+    figure.colorbar(scale, ax=panels, label="Relative efficiency", aspect=30, pad=0.02)
+    present = set(table["status"])
+    gaps = [
+        Patch(color=c, label=label) for status, (c, label) in _GAPS.items() if status in present
+    ]
+    style.legend(figure, gaps)
+    return figure

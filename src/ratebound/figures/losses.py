@@ -1,0 +1,26 @@
+"""The iterations that each controller loses at each fitness."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ratebound.figures import style
+
+_LINEAR = 0.01
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, panels = style.by_problem_and_min_rate(table)
+    looks = style.looks(table["controller"])
+    for axes, panel in panels:
+        for name, rows in panel.groupby("controller", sort=False):
+            look = {"markersize": 2.5, "linestyle": "", **looks[name]}
+            axes.plot(rows["state"], rows["lost"], label=style.text(name), **look)
+        axes.set_yscale("symlog", linthresh=_LINEAR, linscale=0.7)
+        lost = panel["lost"][np.isfinite(panel["lost"])].to_numpy()
+        axes.set_ylim(min(2 * lost.min(initial=0), -_LINEAR / 3), 3 * lost.max(initial=_LINEAR))
+        axes.set_ylabel(f"Iterations lost a run, λ = {panel['offspring'].iloc[0]}")
+        style.fitness_axis(axes, panel)
+        axes.set_xlim(right=axes.get_xlim()[1] + 0.02 * len(rows))
+    style.legend(figure, markerscale=2)
+    return figure

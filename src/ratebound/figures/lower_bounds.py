@@ -1,0 +1,49 @@
+"""Each controller's running time beside the bound."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ratebound.figures import style
+
+
+def mark_unfinished(axes: Axes, rows: pd.DataFrame, look: dict[str, str]) -> None:
+    """Runs that did not end have no mean. They are shown at the top edge."""
+    missing = rows[~np.isfinite(rows["mean"])]
+    if len(missing):
+        top = {"transform": axes.get_xaxis_transform(), "clip_on": False, "linestyle": ""}
+        axes.plot(
+            missing["offspring"], [0.97] * len(missing), marker="x", color=look["color"], **top
+        )
+        axes.plot([], [], "kx", label="no finite value known")
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, panels = style.by_problem_and_min_rate(table)
+    looks = style.looks(table["algorithm"])
+    for axes, panel in panels:
+        for name, rows in panel.groupby("algorithm", sort=False):
+            mark_unfinished(axes, rows, looks[name])
+            mean = rows["mean"].where(np.isfinite(rows["mean"]))
+            if name == "bound":
+                axes.plot(rows["offspring"], mean, label="bound", linewidth=1.8, **looks[name])
+                axes.fill_between(rows["offspring"], rows["low"], rows["high"], color="0.7", lw=0)
+                continue
+            # A deviation as large as the mean would run off a log axis.
+            spread = np.minimum(rows["std"], 0.9 * mean), rows["std"]
+            options = {"label": style.text(name), "capsize": 2, "elinewidth": 0.7, **looks[name]}
+            axes.errorbar(rows["offspring"], mean, np.nan_to_num(spread), **options)
+        if (panel["mean"].between(0, np.inf, inclusive="neither")).any():
+            axes.set_yscale("log")
+        axes.set_ylabel(
+            "Iterations (mean ± deviation)" if panel["std"].notna().any() else "Iterations"
+        )
+        style.offspring_axis(axes, panel["offspring"])
+    for problem in table["problem"].unique():
+        same = [axes for axes, panel in panels if panel["problem"].iloc[0] == problem]
+        limits = np.array([axes.get_ylim() for axes in same])
+        for axes in same:
+            axes.set_ylim(limits.min(), limits.max())
+    style.legend(figure)
+    return figure

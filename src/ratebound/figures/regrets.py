@@ -1,0 +1,97 @@
+"""The regret of each iteration of example runs."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ratebound.figures import style
+
+_FLOOR = 1e-3
+_SHADES = ("#332288", "#56B4E9")
+_KEPT = 5  # iterations on either side of a cut
+_MOST_CUTS = 7
+_ABOVE = {"censored": ("^", "censored"), "infinite": ("x", "infinite")}
+
+
+def cuts(rows: pd.DataFrame) -> list[tuple[float, float]]:
+    """The stretches to leave out: those in which nothing changes, and that dwarf the rest."""
+    same = (rows[["state", "rate"]] == rows[["state", "rate"]].shift()).all(axis=1)
+    flat = rows.groupby((~same).cumsum()).agg(
+        first=("iteration", "first"), length=("repeats", "sum")
+    )
+    longest = flat.nlargest(_MOST_CUTS, "length")
+    rest = flat["length"].sum() - longest["length"].sum()
+    long = longest[longest["length"] > max(6 * _KEPT, 0.15 * rest)].sort_values("first")
+    return [
+        (a + _KEPT, a + n - 1 - _KEPT) for a, n in zip(long["first"], long["length"], strict=True)
+    ]
+
+
+def _broken_axis(axes: Axes, rows: pd.DataFrame) -> np.ndarray:
+    """Set up the x axis; return [iterations, places], between which it is linear."""
+    first, last = rows["iteration"].iloc[0], (rows["iteration"] + rows["repeats"] - 1).iloc[-1]
+    gaps = cuts(rows)
+    knots = np.array([first, *np.ravel(gaps), last], dtype=float)
+    widths = np.diff(knots)
+    shown = max(widths[::2].sum(), 1)
+    widths[1::2] = 0.025 * shown
+    places = np.r_[0, np.cumsum(widths)]
+    for left, right in places[1:-1].reshape(-1, 2):
+        axes.axvspan(left, right, facecolor="white", edgecolor="0.5", ls=":", lw=0.6, zorder=4)
+    even = ticker.MaxNLocator(3 if gaps else 6, integer=True).tick_values(first, knots[1])
+    room = np.interp(even, knots, places) <= places[1] - 0.02 * shown * bool(gaps)
+    ticks = [*even[room & (even >= first) & (even <= knots[1])], *(end + _KEPT for _, end in gaps)]
+    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if gaps else {}
+    axes.set_xticks(np.interp(ticks, knots, places), [f"{tick:,.0f}" for tick in ticks], **slant)  # type: ignore[arg-type]
+    axes.set_xlim(-0.02 * shown, places[-1] + 0.02 * shown)
+    axes.set_xlabel("Iteration (flat stretches cut out)" if gaps else "Iteration")
+    return np.array([knots, places])
+
+
+def _draw_run(axes: Axes, rows: pd.DataFrame) -> None:
+    knots, places = _broken_axis(axes, rows)
+    known = rows["status"] == "known"
+    line = 3 * max(rows["regret"][known].max() if known.any() else 1, 1)
+    height = rows["regret"].clip(lower=_FLOOR).where(known, 3 * line)
+    height[rows["status"] == "unsampled"] = np.nan
+    begin = np.interp(rows["iteration"], knots, places)
+    end = np.interp(rows["iteration"] + rows["repeats"] - 1, knots, places)
+    x, y = np.c_[begin, end].ravel(), height.to_numpy().repeat(2)
+    level = (rows["fitness"].diff() != 0).cumsum().to_numpy().repeat(2)
+    crowded = len(rows) > 600
+    for shade, colour in enumerate(_SHADES):
+        own = level % 2 == shade
+        # A piece runs on to the first point of the next fitness, so that the line is unbroken.
+        joined = np.where(own | np.r_[False, own[:-1]], y, np.nan)
+        axes.plot(x, joined, color=colour, linewidth=0.8, rasterized=crowded)
+        dots = own & known.to_numpy().repeat(2)
+        axes.plot(x[dots], y[dots], "o", color=colour, markersize=2.2, rasterized=crowded)
+    kind = rows["status"].where(rows["status"] == "censored", "infinite").to_numpy().repeat(2)
+    for name, (marker, label) in _ABOVE.items():
+        above = (kind == name) & (y > line)
+        if above.any():
+            axes.plot(x[above], y[above], marker, color="black", label=label, zorder=5)
+    axes.axhline(line, color="red", linewidth=1.6, zorder=5, label="above: no finite value known")
+    axes.set(yscale="log", ylim=(_FLOOR / 2, 8 * line), ylabel="Regret (iterations)")
+    powers = np.arange(-3, np.log10(line), max(1, (np.log10(line) + 3) // 7 + 1)).astype(int)
+    axes.set_yticks(10.0**powers, [f"${'≤' * (p == -3)}10^{{{p}}}$" for p in powers.tolist()])
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    groups = list(table.groupby(["problem", "controller"], sort=False))
+    figure, panels = style.panels(max(len(groups), 1), 2, 5, 3.2)
+    for axes, ((problem, name), rows) in zip(panels, groups, strict=False):
+        _draw_run(axes, rows.reset_index(drop=True))
+        axes.set_title(
+            f"{style.text(name)} on {style.title(problem)}, λ = {rows['offspring'].iloc[0]}"
+        )
+    shades = [
+        Line2D([], [], color=colour, marker="o", markersize=2.2, label=label)
+        for colour, label in zip(_SHADES, ("one fitness", "the next fitness"), strict=True)
+    ]
+    style.legend(figure, shades)
+    return figure

@@ -1,0 +1,132 @@
+"""What all figures share: colours that mean the same everywhere, labels, and stable bytes."""
+
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers differ as well.
+_LOOKS = {
+    "bound": ("#000000", "_"),
+    "static": ("#E69F00", "o"),
+    "two_rate": ("#0072B2", "s"),
+    "ab": ("#D55E00", "^"),
+    "hqea": ("#CC79A7", "D"),
+    "patient": ("#009E73", "P"),
+    "ab_nonstrict": ("#56B4E9", "v"),
+    "strengths": ("#332288", "o"),
+    "iterations": ("#AA4499", "s"),
+}
+_OTHERS = [("#882255", "X"), ("#999933", "<"), ("#44AA99", ">"), ("#777777", "*"), ("#332288", "p")]
+_TITLES = {"onemax": "OneMax", "ruggedness": "Ruggedness", "leadingones": "LeadingOnes"}
+OFFSPRING_LABEL = "Offspring λ"
+RATE_LABEL = "Scaled mutation rate p·n"
+
+
+def theme() -> Any:
+    settings = {
+        **sns.axes_style("whitegrid"),
+        **sns.plotting_context("paper"),
+        "font.family": "DejaVu Sans",  # ships with matplotlib, so every machine draws alike
+        "grid.color": "0.9",
+        "xtick.bottom": True,
+        "ytick.left": True,
+        "pdf.fonttype": 42,
+        "lines.markersize": 4,
+    }
+    return mpl.rc_context(settings)
+
+
+def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Colour and marker by name."""
+    others = [name for name in dict.fromkeys(names) if name not in _LOOKS]
+    chosen = _LOOKS | {name: _OTHERS[i % len(_OTHERS)] for i, name in enumerate(others)}
+    return {name: {"color": colour, "marker": marker} for name, (colour, marker) in chosen.items()}
+
+
+def text(name: object) -> str:
+    """A user's name, kept from being read as mathematics or hidden by a legend."""
+    return "\u200b" * str(name).startswith("_") + str(name).replace("$", r"\$")
+
+
+def title(problem: str) -> str:
+    return _TITLES.get(problem) or text(problem)
+
+
+def rate_text(rate: float, size: int) -> str:
+    for power, name in ((1, "1/n"), (2, "1/n²")):
+        if math.isclose(rate, size**-power):
+            return name
+    return f"{rate:g}"
+
+
+def panels(count: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(max(width * columns, 6), height * rows + 0.5), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def by_problem_and_min_rate(table: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+    """A row of panels for each problem, and a column for each minimum rate."""
+    groups = list(table.groupby(["problem", "min_rate"], sort=False, dropna=False))
+    columns = table["min_rate"].nunique() or 2
+    figure, axes = panels(len(groups), columns, 4, 2.9)
+    for panel, ((problem, min_rate), rows) in zip(axes, groups, strict=True):
+        size = int(rows["size"].iloc[0])
+        floor = "" if np.isnan(min_rate) else f", minimum rate {rate_text(min_rate, size)}"
+        panel.set_title(f"{title(problem)}, n = {size}{floor}")
+    return figure, [(panel, rows) for panel, (_, rows) in zip(axes, groups, strict=True)]
+
+
+def offspring_axis(axes: Axes, offspring: pd.Series) -> None:
+    axes.set_xscale("log", base=2)
+    shown = np.unique(offspring)
+    shown = shown[:: -(-len(shown) // 10)]
+    axes.set_xticks(shown, [str(each) for each in shown])
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
+    axes.set_xlabel(OFFSPRING_LABEL)
+
+
+def fitness_axis(axes: Axes, table: pd.DataFrame) -> None:
+    """States stand side by side, and are labelled with their fitness, which may be any number."""
+    fitness = table.groupby("state")["fitness"].first()
+    ticks = ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(
+        0, fitness.index[-1]
+    )
+    shown = [int(tick) for tick in ticks if tick in fitness.index]
+    axes.set_xticks(shown, [f"{fitness[state]:.5g}" for state in shown])
+    axes.set_xlim(-0.5, fitness.index[-1] + 0.5)
+    plateaus = fitness.duplicated().any()
+    axes.set_xlabel("Fitness (states of one fitness side by side)" if plateaus else "Fitness")
+
+
+def legend(figure: Figure, extra: Sequence[Any] = (), **options: Any) -> None:
+    """One legend above all panels."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    entries.update({handle.get_label(): handle for handle in extra})
+    if entries:
+        columns = min(len(entries), max(int(figure.get_figwidth() / 1.2), 1))
+        settings = {"loc": "outside upper center", "ncols": columns, "frameon": False} | options
+        figure.legend(entries.values(), entries.keys(), **settings)
+
+
+def encode(figure: Figure, kind: str, origin: str = "") -> bytes:
+    """PDF or PNG bytes that hold no date, and carry `origin` in their metadata."""
+    about: dict[str, Any] = {"Comment": origin}
+    if kind == "pdf":
+        about = {"Keywords": origin, "CreationDate": None}
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=150, metadata=about)
+    return buffer.getvalue()
