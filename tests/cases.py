@@ -1,0 +1,33 @@
+"""Short ways to set up a problem, and a test of counts against chances."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.stats import binom
+
+from ratebound.mutation import Mutation
+from ratebound.policy.solution import solution
+from ratebound.problems.spec import ProblemSpec, built_in
+from ratebound.rates import rate_set
+from ratebound.transitions.structured import exact_transitions
+
+
+def problem(name: str | Sequence[float], size: int):
+    return built_in(ProblemSpec(name, size))
+
+
+def exact(name, size, mutation="shift"):
+    return exact_transitions(problem(name, size), Mutation(mutation, size))
+
+
+def solved(name, size, offspring, mutation="shift", rates="grid"):
+    laws = exact(name, size, mutation)
+    return solution(laws, rate_set(rates, laws.mutation), offspring)
+
+
+def assert_counts_fit(counts, trials, chances):
+    """Each count must lie within the binomial's tails of 1e-8, so impossible ones must be 0."""
+    chances = np.clip(chances, 0, 1)
+    tail = np.minimum(binom.cdf(counts, trials, chances), binom.sf(counts - 1, trials, chances))
+    worst = np.unravel_index(tail.argmin(), tail.shape)
+    assert tail[worst] > 1e-8, f"{counts[worst]} at {worst}, not {(trials * chances)[worst]}"
