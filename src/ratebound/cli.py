@@ -1,11 +1,13 @@
 """The `ratebound` command. Values are passed on as text; the functions behind it check them."""
 
 import argparse
+import contextlib
 import dataclasses
 import json
 import logging
 import math
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -22,8 +24,8 @@ _FLAGS = {
     "controller": "static, two_rate, ab, ab_nonstrict, hqea, patient, file.py:function, or a "
     "fixed policy: drift, best_static, table:FILE.csv",
     "mutation": "shift (default), standard, resampling, rls or power_law",
-    "rates": "the rates that a policy may use: grid (default) or continuous",
-    "seed": "default 1",
+    "rates": "the rates that a policy chooses among: grid (default) or continuous",
+    "seed": "of all random numbers (default 1)",
     "state": "for your own problem: ones or file.py:function, to tell equal fitness apart",
     "optimum": "for your own problem: its best fitness",
     "parents": "for your own problem: a CSV of known strings (bits) and their chances (start)",
@@ -33,9 +35,9 @@ _FLAGS = {
     "successes": "iterations: the successes to stop at, N_T (default 5e4)",
     "precision": "sample until the interval is within this share of the bound, such as 0.001",
     "max-evaluations": "the cap on what --precision may add",
-    "min-rate": "default 1/n^2",
-    "max-rate": "default 0.5",
-    "runs": "default 100",
+    "min-rate": "the least rate of a controller, such as 1e-4 or 1/n (default 1/n^2)",
+    "max-rate": "the largest rate of a controller (default 0.5)",
+    "runs": "how many to simulate (default 100)",
     "max-steps": "cut a run off after so many simulated iterations (default 1e10)",
     "out": "the folder for the tables and plots (default: RUNS-regret)",
     "split": "2 if iterations used rate/2 and rate*2 for half the offspring each",
@@ -114,57 +116,71 @@ def _fields(result: Any) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names}
 
 
-def _describe_bound(result: Any) -> str:
-    if result.status == "censored":
-        return f"No finite bound is known: it is at least {result.low:.4g} iterations (95%)."
-    if result.status != "known":
+def _describe_bound(result: dict[str, Any]) -> str:
+    if result["status"] == "censored":
+        return "No finite bound is known: it is at least {low:.4g} iterations (95%).".format(
+            **result
+        )
+    if result["status"] != "known":
         return "No finite bound."
-    if result.low is None:
-        return f"Bound: {result.bound:.10g} iterations (exact)"
+    if result["low"] is None:
+        return f"Bound: {result['bound']:.10g} iterations (exact)"
     return (
-        f"Bound: {result.bound:.7g} iterations, 95% interval {result.low:.7g} to {result.high:.7g} "
-        f"({result.method}, {result.evaluations:.2g} evaluations)"
-    )
+        "Bound: {bound:.7g} iterations, 95% interval {low:.7g} to {high:.7g} "
+        "({method}, {evaluations:.2g} evaluations)"
+    ).format(**result)
 
 
-def _describe_runtime(result: Any) -> str:
-    if result.status != "known":
+def _describe_runtime(result: dict[str, Any]) -> str:
+    if result["status"] != "known":
         return "No finite mean is known."
-    if not result.runs:
-        return f"Running time: {result.mean:.10g} iterations (exact)"
-    if result.runs == 1:
-        return f"Running time: {result.mean:.7g} iterations in one run"
+    if not result["runs"]:
+        return f"Running time: {result['mean']:.10g} iterations (exact)"
+    if result["runs"] == 1:
+        return f"Running time: {result['mean']:.7g} iterations in one run"
     return (
-        f"Running time: {result.mean:.7g} ± {result.standard_error:.3g} iterations "
-        f"(mean ± standard error of {result.runs} runs)"
+        "Running time: {mean:.7g} ± {standard_error:.3g} iterations "
+        "(mean ± standard error of {runs} runs)"
+    ).format(**result)
+
+
+def _describe_regret(result: dict[str, Any]) -> str:
+    lost = f", of which {result['lost']:.4g} were lost" if math.isfinite(result["lost"]) else ""
+    return (
+        f"{_describe_bound(result)}\n"
+        f"Runs: {result['runs']}, with a mean of {result['iterations']:.7g} logged iterations"
+        f"{lost}.\nTables and plots are in {result['out']}."
     )
 
 
 def _compute(command: str, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     from ratebound import api
 
-    result: Any
-    if command == "bound":
-        result = api.bound(**options)
-        return _fields(result), [_describe_bound(result), *result.notes]
-    if command == "runtime":
-        result = api.runtime(**options)
-        return _fields(result), [_describe_runtime(result), *result.notes]
-    out = options.setdefault("out", f"{Path(options['runs']).stem}-regret")
-    table = api.regret(**options)
-    result, runs = table.attrs.pop("bound"), table["run"].nunique()
-    iterations = float(table["repeats"].sum()) / runs
-    lost = float((table["repeats"] * table["step_regret"]).sum(skipna=False)) / runs
-    return _fields(result) | {"runs": runs, "iterations": iterations, "lost": lost, "out": out}, [
-        _describe_bound(result),
-        *result.notes,
-        f"Runs: {runs}, with a mean of {iterations:.7g} iterations, of which {lost:.7g} were lost.",
-        f"Tables and plots are in {out}.",
-    ]
+    # What a user's function prints must not get into the JSON.
+    with contextlib.redirect_stdout(sys.stderr):
+        if command == "bound":
+            fields, describe = _fields(api.bound(**options)), _describe_bound
+        elif command == "runtime":
+            fields, describe = _fields(api.runtime(**options)), _describe_runtime
+        else:
+            out = options.setdefault("out", f"{Path(options['runs']).stem}-regret")
+            fields, describe = api.regret(**options).attrs | {"out": out}, _describe_regret
+    return fields, [describe(fields), *fields["notes"]]
+
+
+def _joined(arguments: Sequence[str]) -> list[str]:
+    """argparse takes -1e3 for a flag, unless it is joined to its own."""
+    joined: list[str] = []
+    for argument in arguments:
+        if re.match(r"-[\d.]", argument) and joined and joined[-1].removeprefix("--") in _FLAGS:
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    options = vars(_parser().parse_args(arguments))
+    options = vars(_parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments)))
     command, as_json = options.pop("command"), options.pop("json", False)
     if command == "init":
         from ratebound.study.folder import init
@@ -191,6 +207,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         sys.stdout.flush()
     except RateboundError as error:
         print("ratebound:", " ".join(str(error).splitlines()), file=sys.stderr)
+        status = 2
+    except MemoryError:
+        print("ratebound: out of memory. Take a smaller size, or fewer rates.", file=sys.stderr)
         status = 2
     except KeyboardInterrupt:
         status = 130

@@ -12,6 +12,13 @@ log = logging.getLogger("ratebound")
 _SECONDS_BETWEEN_LINES = 5.0
 
 
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} seconds" if seconds >= 1.5 else "a second"
+
+
 class Progress:
     """Counts finished units of work."""
 

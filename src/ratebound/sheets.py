@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 import pandas as pd
@@ -28,14 +28,15 @@ class Sheet:
     source: str
     cells: dict[str, list[str]]
     lines: list[int]
+    unit: str = "line"
 
-    def place(self, row: int) -> str:
-        return f"{self.source}, line {self.lines[row]}"
+    def place(self, row: SupportsIndex) -> str:
+        return f"{self.source}, {self.unit} {self.lines[row]}"
 
     def only(self, rows: Iterable[int]) -> "Sheet":
         kept = list(rows)
         cells = {name: [texts[row] for row in kept] for name, texts in self.cells.items()}
-        return Sheet(self.source, cells, [self.lines[row] for row in kept])
+        return Sheet(self.source, cells, [self.lines[row] for row in kept], self.unit)
 
     def numbers(self, column: str) -> Floats:
         texts = self.cells[column]
@@ -53,9 +54,10 @@ class Sheet:
     def _number(self, column: str, row: int) -> float:
         text = self.cells[column][row]
         plain = text.replace(",", ".").replace("−", "-")
+        above, slash, below = re.sub("%$", "/100", plain).partition("/")
         try:
-            number = float(plain[:-1]) / 100 if plain.endswith("%") else float(plain)
-        except ValueError:
+            number = float(above) / float(below) if slash else float(above)
+        except (ValueError, ZeroDivisionError):
             number = math.nan
         if not math.isfinite(number):
             what = f"{text!r}, not a finite number" if text else "empty"
@@ -64,57 +66,98 @@ class Sheet:
 
 
 def _clean(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).strip(" \t\n\u200b\ufeff\x1a")
+    return cell.strip().strip("\u200b\ufeff\x1a").strip()
 
 
 def _name(cell: str) -> str:
-    return _clean(cell).lstrip("# ").lower()
+    return unicodedata.normalize("NFKC", _clean(cell)).lstrip("# ").lower()
 
 
 def _rows(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
 
 
+def _header(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = line.lstrip("# ").rstrip()  # numpy.savetxt writes its header as a comment
+    return [_name(cell) for cell in next(_rows(line, delimiter), [])]
+
+
 def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple[int, str]:
     for index, line in enumerate(lines[:_HEADER_WITHIN]):
-        # A comment may well hold the columns' names between spaces.
-        for delimiter in _DELIMITERS[:-1] if line.startswith("#") else _DELIMITERS:
-            names = [_name(cell) for cell in next(_rows(line, delimiter), [])]
+        for delimiter in _DELIMITERS:
+            names = _header(line, delimiter)
             if not set(required) <= set(names):
                 continue
-            following = next((other for other in lines[index + 1 :] if other.strip()), "")
-            if delimiter != " " or not any(mark in following for mark in _DELIMITERS[:-1]):
+            # A title or a comment may well hold the columns' names. Then the real header follows.
+            below = (other for other in lines[index + 1 :] if other.strip()[:1] not in ("", "#"))
+            following = next(below, "")
+            if any(set(required) <= set(_header(following, mark)) for mark in _DELIMITERS):
+                break
+            if delimiter != " " or len(_header(following, " ")) in (0, len(names)):
                 return index, delimiter
     first = next((line for line in lines if line.strip()), None)
     seen = "It is empty." if first is None else f"It begins with {first[:60]!r}."
     raise RateboundError(f"{path} has no header that names {' and '.join(required)}. {seen}")
 
 
+def _columns(source: str, header: list[str], wanted: Sequence[str]) -> dict[str, int]:
+    for name in wanted:
+        if header.count(name) > 1:
+            raise RateboundError(f"{source} has two columns named {name}. Rename one.")
+    return {name: header.index(name) for name in wanted if name in header}
+
+
 def _read_file(path: Path, required: Sequence[str], wanted: Sequence[str]) -> Sheet:
     lines = read_text(path).split("\n")
     start, delimiter = _find_header(path, lines, required)
-    reader = _rows("\n".join(lines[start:]), delimiter)
-    header = [_name(cell) for cell in next(reader)]
-    for name in wanted:
-        if header.count(name) > 1:
-            raise RateboundError(f"{path} has two columns named {name}. Rename one.")
-    columns = {name: header.index(name) for name in wanted if name in header}
+    header = _header(lines[start], delimiter)
+    # A quote in a comment opens nothing. The empty last row shows that none is left open.
+    body = ["" if re.match(r"\s*#(\s|#|$)", line) else line for line in lines[start + 1 :]]
+    reader = _rows("\n".join([*body, "", ""]), delimiter)
+    columns = _columns(str(path), header, wanted)
     width = max(index for index, name in enumerate(header) if name) + 1
     sheet = Sheet(str(path), {name: [] for name in columns}, [])
+    # Between spaces an empty cell leaves no trace, and the cells after it would move up.
+    least = width if delimiter == " " else max(columns.values()) + 1
+    line, marked, raw = start + 2, [], []
     for raw in reader:
-        row, line = [_clean(cell) for cell in raw], start + reader.line_num
-        comment = len(row) < width and "".join(row).startswith("#")
-        if not any(row) or comment or [_name(cell) for cell in row] == header:
+        row, first, line = [_clean(cell) for cell in raw], line, start + 2 + reader.line_num
+        hashed = bool(row) and row[0].startswith("#")
+        if not any(row) or (hashed and len(row) < width):
             continue
-        if any(row[len(header) :]) or len(row) <= max(columns.values()):
+        if all(_name(cell) == name for cell, name in zip(row, header, strict=False)):
+            continue  # files that were joined end to end
+        if any(row[len(header) :]) or len(row) < least:
             raise RateboundError(
-                f"{path}, line {line} has {len(row)} fields, but the header has {len(header)}. "
+                f"{path}, line {first} has {len(row)} fields, but the header has {len(header)}. "
                 "Is the file cut short, or does it use a decimal comma without quotes?"
             )
-        sheet.lines.append(line)
+        sheet.lines.append(first)
+        marked.append(hashed)
         for name, index in columns.items():
             sheet.cells[name].append(row[index])
+    if raw:
+        raise RateboundError(f"{path}, line {first}: a quote is never closed. Close or remove it.")
+    if any(marked) and not all(marked):
+        raise RateboundError(
+            f"{sheet.place(marked.index(True))} begins with #, but looks like a row. Mend or "
+            "remove it, or put a space after the # if it is a comment."
+        )
     return sheet
+
+
+def _read_frame(frame: pd.DataFrame, required: Sequence[str], wanted: Sequence[str]) -> Sheet:
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.reset_index(named) if named else frame
+    header = [_name(str(name)) for name in frame.columns]
+    if missing := [name for name in required if name not in header]:
+        raise RateboundError(f"The DataFrame has no column {missing[0]}. Add or rename one.")
+    cells = {
+        name: ["" if pd.isna(cell) is True else str(cell) for cell in frame.iloc[:, index]]
+        for name, index in _columns("The DataFrame", header, wanted).items()
+    }
+    return Sheet("The DataFrame", cells, list(range(len(frame))), "row")
 
 
 def read_sheet(
@@ -123,11 +166,7 @@ def read_sheet(
     """The named columns of a file or a DataFrame, in any order or case, among any others."""
     wanted = [*required, *optional]
     if isinstance(source, pd.DataFrame):
-        cells = {_name(str(name)): list(map(str, column)) for name, column in source.items()}
-        if missing := [name for name in required if name not in cells]:
-            raise RateboundError(f"The DataFrame has no column {missing[0]}. Add or rename one.")
-        kept = {name: cells[name] for name in wanted if name in cells}
-        sheet = Sheet("The DataFrame", kept, list(range(1, len(source) + 1)))
+        sheet = _read_frame(source, required, wanted)
     else:
         try:
             sheet = _read_file(source, required, wanted)

@@ -1,11 +1,16 @@
-"""Functions that users name as `file.py:function`."""
+"""Users' functions: loaded from `file.py:function`, then compiled or called back from kernels."""
 
+import ctypes
 import functools
 import hashlib
+import signal
 import sys
+import threading
+import traceback
 import types
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +18,8 @@ import numba
 
 from ratebound.errors import RateboundError, one_line, suggest
 from ratebound.text import read_text
+
+_interrupts: list[BaseException] = []
 
 
 def source_file(spec: str) -> Path | None:
@@ -26,14 +33,22 @@ def _module(path: Path, source: str) -> types.ModuleType:
     module = types.ModuleType(f"ratebound_user_{hashlib.sha256(source.encode()).hexdigest()[:8]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    sys.path.insert(0, str(path.parent))  # as for a script: it may import its neighbours
+    folder = str(path.resolve().parent)
+    sys.path.insert(0, folder)  # as for a script: it may import its neighbours
     try:
         exec(compile(source, str(path), "exec"), module.__dict__)
     except (Exception, SystemExit) as error:
         raise RateboundError(f"{path} fails when it is loaded: {one_line(error)}.") from None
     finally:
-        sys.path.remove(str(path.parent))
+        if folder in sys.path:
+            sys.path.remove(folder)
     return module
+
+
+def raised(error: BaseException) -> str:
+    """What a user's function raised, and at which of its lines. We caught it one call up."""
+    frames = traceback.extract_tb(error.__traceback__)
+    return one_line(error) + (f" (line {frames[1].lineno})" if len(frames) > 1 else "")
 
 
 def load(spec: str, also: type | tuple[()] = ()) -> Any:
@@ -56,6 +71,8 @@ def plain(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def checked(function: Callable[..., Any]) -> Any:
     """A user's function for numba, with the index checks that numba leaves out by default."""
+    if not isinstance(plain(function), types.FunctionType):
+        raise TypeError("it compiles functions, but not methods or other objects")
     return numba.njit(boundscheck=True)(plain(function))
 
 
@@ -69,3 +86,64 @@ def try_compiling(signature: Any, build: Callable[[], Callable[..., Any]]) -> tu
         lines = [line.strip() for line in str(error).splitlines()]
         reasons = [line for line in lines if line and not line.startswith("Failed in")]
         return None, reasons[0][:120] if reasons else type(error).__name__
+
+
+class Callback:
+    """A Python function at a C address. Nothing may unwind through the kernel that calls it.
+
+    So what it raises is put in `failures`, and the kernel gets `failed`.
+    """
+
+    def __init__(
+        self,
+        prototype: Any,
+        function: Callable[..., float],
+        failed: float,
+        failures: list[BaseException],
+    ) -> None:
+        self._function, self._failed, self._failures = function, failed, failures
+        self._pointer = prototype(self._call)
+        self.address = ctypes.cast(self._pointer, ctypes.c_void_p).value or 0
+
+    def _call(self, *arguments: Any) -> float:
+        try:
+            if _interrupts:
+                raise _interrupts.pop()
+            return self._function(*arguments)
+        except BaseException as error:
+            self._failures.append(error)
+            return self._failed
+
+
+def _on_interrupt(_: int, frame: types.FrameType | None) -> None:
+    if frame is None or frame.f_code is not Callback._call.__code__:
+        raise KeyboardInterrupt
+    _interrupts.append(KeyboardInterrupt())
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Keep Ctrl-C from being lost.
+
+    One that comes while a kernel runs is raised on entering the next callback, before its `try`.
+    ctypes would drop it there, and hand the kernel an arbitrary result.
+    """
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not usual or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, _on_interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if _interrupts:
+            raise _interrupts.pop()
+
+
+@contextmanager
+def session() -> Iterator[None]:
+    """One call of the public interface. It runs users' files anew: their data may have changed."""
+    _module.cache_clear()
+    with interruptible():
+        yield

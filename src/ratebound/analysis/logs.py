@@ -10,7 +10,6 @@ from ratebound.control.runs import counted
 from ratebound.errors import RateboundError
 from ratebound.jit import Ints
 from ratebound.problems.states import States
-from ratebound.progress import log
 from ratebound.sheets import Sheet, read_sheet
 
 
@@ -44,8 +43,11 @@ def _counts(sheet: Sheet, column: str, least: int) -> np.ndarray:
     return numbers
 
 
-def read_trace(sheet: Sheet, states: States) -> pd.DataFrame:
-    """A row is an iteration: the parent's fitness before it, and the rate that it used."""
+def read_trace(sheet: Sheet, states: States) -> tuple[pd.DataFrame, list[str]]:
+    """A row is an iteration: the parent's fitness before it, and the rate that it used.
+
+    Also gives notes on what was assumed in reading it.
+    """
     levels = levels_of(sheet, states)
     names = sheet.cells.get("run", ["0"] * len(levels))
     if "" in names:
@@ -67,8 +69,18 @@ def read_trace(sheet: Sheet, states: States) -> pd.DataFrame:
             f"{sheet.place(row)}: the fitness falls after this row. Log the parent's fitness, "
             "to be maximised, and tell runs apart by a column run."
         )
+    notes = []
     if (ahead["iteration"] > rows["repeats"]).any():
-        log.warning("%s skips iterations. Each row is taken to hold until the next.", sheet.source)
+        notes.append(
+            f"{sheet.source} skips iterations. Each row is taken to hold until the next, which is "
+            "wrong if the rate changed in between, or if the column counts evaluations."
+        )
+    if "repeats" in sheet.cells:
+        for row in rows.index[ahead["iteration"] < rows["repeats"]]:
+            raise RateboundError(
+                f"{sheet.place(row)}: its repeats reach past the next row's iteration. Mend it, "
+                "or rename the column if it means something else."
+            )
     rows["repeats"] = ahead["iteration"].fillna(rows["repeats"])
     rows = rows[rows["level"] < states.open_levels]  # nothing is chosen at the optimum
     if rows.empty:
@@ -76,4 +88,5 @@ def read_trace(sheet: Sheet, states: States) -> pd.DataFrame:
     sheet = sheet.only(rows.index)
     named = states.columns(_states(sheet, states, rows["level"].to_numpy()))
     timing = {name: counted(rows[name].to_numpy()) for name in ("iteration", "repeats")}
-    return pd.DataFrame({"run": rows["run"].to_numpy(), **timing, **named, "rate": rates_of(sheet)})
+    columns = {"run": rows["run"].to_numpy(), **timing, **named, "rate": rates_of(sheet)}
+    return pd.DataFrame(columns), notes

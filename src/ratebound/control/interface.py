@@ -4,6 +4,7 @@ import ctypes
 import functools
 import math
 import numbers
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
@@ -12,13 +13,14 @@ import numba
 import numpy as np
 
 from ratebound import usercode
-from ratebound.errors import RateboundError, one_line
+from ratebound.errors import RateboundError
 from ratebound.jit import Floats, foreign_call, inline
 from ratebound.progress import log
+from ratebound.streams import stream
 
 
 class Step(NamedTuple):
-    """What a controller sees after an iteration. It returns the next rate, which is then clipped."""
+    """What a controller sees after an iteration. The rate that it returns is then clipped."""
 
     size: int
     offspring: int
@@ -70,6 +72,12 @@ def as_step(seen: Any, memory: Any) -> Step:
     )
 
 
+def check_split(split: Any) -> float:
+    if not isinstance(split, numbers.Real) or not 1 <= float(split) < math.inf:
+        raise RateboundError(f"split is {split!r}. Give a number from 1 up.")
+    return float(split)
+
+
 @dataclass(frozen=True)
 class Controller:
     """Wrap a function in this only to split iterations; a plain function is a controller too.
@@ -81,8 +89,9 @@ class Controller:
     split: float = 1.0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.split, numbers.Real) or not 1 <= self.split < math.inf:
-            raise RateboundError(f"split is {self.split!r}. Give a number from 1 up.")
+        if not callable(self.update):
+            raise RateboundError(f"update is {self.update!r}. Give a function of a Step.")
+        check_split(self.split)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +107,7 @@ class Runnable:
     """If not 0, the controller is a Markov chain: it keeps no memory, only compares fitness
     values, and reads the coin as one of this many equally likely outcomes."""
     table: Floats | None = None
-    """Memory to start from. The update is then also asked for the first rate, and is not clipped."""
+    """Memory to start from. The update then gives the first rate too, and is not clipped."""
     failures: list[BaseException] = field(default_factory=list)
 
     @functools.cached_property
@@ -112,32 +121,58 @@ class Runnable:
         """Say why the update gave NaN."""
         if self.failures:
             raise self.failures.pop()
-        _checked(self.name, self.update, as_step.py_func(seen, memory))  # type: ignore[attr-defined]
+        _checked(self.name, self.update, _python_step(seen.tolist(), memory))
         raise RateboundError(f"The controller {self.name} raised an error or returned NaN.")
+
+
+_python_step = usercode.plain(as_step)
 
 
 def _checked(name: str, update: Callable[[Step], Any], step: Step) -> float:
     try:
         rate = update(step)
     except (Exception, SystemExit) as error:
-        raise RateboundError(f"The controller {name} raised {one_line(error)}.") from None
-    if not isinstance(rate, numbers.Real) or math.isnan(rate):
-        raise RateboundError(f"The controller {name} returned {rate!r}. It must return a rate.")
-    return float(rate)
+        what = f"raised {usercode.raised(error)}"
+    else:
+        if isinstance(rate, numbers.Real) and not isinstance(rate, bool) and not math.isnan(rate):
+            return float(rate)
+        what = f"returned {' '.join(repr(rate).split())[:60]} and not a rate"
+    raise RateboundError(
+        f"The controller {name} {what} after iteration {step.iteration:.0f}, at fitness "
+        f"{step.parent:.12g} and rate {step.rate:.6g}."
+    )
 
 
-class _InPython:
-    def __init__(self, name: str, update: Callable[[Step], Any], failures: list[Any]) -> None:
-        def call(seen: Any, memory: Any, length: int) -> float:
-            try:
-                step = as_step.py_func(seen, np.ctypeslib.as_array(memory, (length,)))  # type: ignore[attr-defined]
-                return _checked(name, update, step)
-            except BaseException as error:  # nothing may unwind through the kernel
-                failures.append(error)
-                return math.nan
+def _in_python(name: str, update: Callable[[Step], Any], failures: list[BaseException]) -> Any:
+    def call(seen: Any, memory: Any, length: int) -> float:
+        step = _python_step(seen[:FIELDS], np.ctypeslib.as_array(memory, (length,)))
+        return _checked(name, update, step)
 
-        self._pointer = _PROTOTYPE(call)
-        self.address = ctypes.cast(self._pointer, ctypes.c_void_p).value
+    return usercode.Callback(_PROTOTYPE, call, math.nan, failures)
+
+
+def _agrees(compiled: Any, update: Callable[[Step], Any]) -> bool:
+    """Whether it acts as in Python on a made-up run. In numba, `2 ** -step.successes` is 0."""
+    size, offspring, rng = 20, 8, stream(0, "steps")
+    memories = np.zeros((2, 4 * (size + offspring) + 16))
+    for iteration in range(1, 201):
+        parent, rate = iteration // 12 + 1, 2 ** -rng.uniform(1, 8)
+        low, high = parent + rng.integers(-1, 2, 2)
+        best = max(low, high)
+        successes = rng.integers(1, offspring + 1) if best > parent else 0
+        seen = np.array(
+            [size, offspring, iteration, rate, parent, best, successes, low, high, rng.random()]
+        )
+        pointers = seen.ctypes.data_as(_DOUBLES), memories[0].ctypes.data_as(_DOUBLES)
+        got = compiled.ctypes(*pointers, memories.shape[1])
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                wanted = _checked("", update, _python_step(seen.tolist(), memories[1]))
+        except RateboundError:
+            wanted = math.nan
+        if not np.isclose(got, wanted, rtol=1e-9, atol=1e-15, equal_nan=True):
+            return False
+    return True
 
 
 def _wrapped(update: Callable[[Step], Any]) -> Callable[..., float]:
@@ -158,8 +193,14 @@ def users_controller(name: str, given: Controller | Callable[[Step], float]) -> 
 
     def compile_or_fall_back() -> Any:
         compiled, reason = usercode.try_compiling(SIGNATURE, lambda: _wrapped(update))
-        if compiled is None:
-            log.warning("%s runs as plain Python, which is slow. numba: %s", name, reason)
-        return compiled or _InPython(name, update, failures)
+        if compiled is not None and _agrees(compiled, update):
+            return compiled
+        log.warning(
+            "%s runs as plain Python, which is slow; only step.memory is reset between runs. "
+            "numba: %s",
+            name,
+            reason or "its rates differ when it is compiled",
+        )
+        return _in_python(name, update, failures)
 
     return Runnable(name, update, compile_or_fall_back, float(controller.split), failures=failures)

@@ -1,7 +1,6 @@
 """How users name a controller or a fixed policy, and its exact time where it has one."""
 
 import os
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from ratebound.problems.spec import short_name
 from ratebound.problems.states import States
 from ratebound.rates import RateSet
 from ratebound.sheets import Sheet, read_sheet
+from ratebound.transitions.base import Transitions
 from ratebound.transitions.structured import exact_transitions
 
 _SOLVED = {"drift": fixed.drift_rates, "best_static": fixed.best_static_rates}
@@ -32,6 +32,11 @@ def is_policy(given: Any) -> bool:
     if isinstance(given, str):
         return given in _SOLVED or table_file(given) is not None
     return isinstance(given, pd.DataFrame | os.PathLike)
+
+
+def is_solved(given: Any) -> bool:
+    """Whether it is a policy whose rates we choose."""
+    return isinstance(given, str) and given in _SOLVED
 
 
 def table_file(given: str) -> Path | None:
@@ -49,7 +54,10 @@ def load_controller(given: Any) -> Runnable:
         return users_controller(short_name(given.update), given)
     if callable(given):
         return users_controller(short_name(given), given)
-    raise RateboundError(f"controller is {given!r}, which is unknown. {suggest(given, NAMES)}")
+    hint = suggest(given, NAMES)
+    if isinstance(given, str) and given.endswith(".py"):
+        hint = f"Add the function, as in {given}:controller."
+    raise RateboundError(f"controller is {given!r}, which is unknown. {hint}")
 
 
 def rates_of(sheet: Sheet) -> Floats:
@@ -114,13 +122,17 @@ class FixedPolicy:
         )
 
 
+def solve_policy(
+    name: str, transitions: Transitions, rates: RateSet, offspring: int
+) -> FixedPolicy:
+    return FixedPolicy(name, transitions.states, _SOLVED[name](transitions, rates, offspring))
+
+
 def load_policy(
     given: Any, problem: Problem, mutation: Mutation, rates: RateSet, offspring: int
 ) -> FixedPolicy:
-    if isinstance(given, str) and given in _SOLVED:
-        solver: Callable[..., Floats] = _SOLVED[given]
-        chosen = solver(exact_transitions(problem, mutation), rates, offspring)
-        return FixedPolicy(given, problem.states, chosen)
+    if is_solved(given):
+        return solve_policy(given, exact_transitions(problem, mutation), rates, offspring)
     if isinstance(given, pd.DataFrame):
         return FixedPolicy("table", problem.states, _table_rates(given, problem.states))
     path = Path(os.fspath(given).removeprefix("table:"))

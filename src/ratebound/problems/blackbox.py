@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,13 @@ import numpy as np
 from ratebound import usercode, values
 from ratebound.errors import RateboundError, one_line
 from ratebound.jit import Floats
-from ratebound.problems.custom import UserFunction, count_ones
-from ratebound.problems.evaluator import Bits, unspell
+from ratebound.problems.custom import Batched, UserFunction, count_ones
+from ratebound.problems.evaluator import Bits, spell, unspell
 from ratebound.problems.explore import Findings, explore
 from ratebound.problems.problem import Problem
 from ratebound.problems.spec import ProblemSpec, short_name
 from ratebound.problems.states import States
+from ratebound.progress import duration, log
 from ratebound.sheets import read_sheet
 from ratebound.streams import stream
 
@@ -24,29 +26,34 @@ MAX_BLACK_BOX_SIZE = 1_000
 _SEARCH_BUDGET = {"compiled": 2**20, "python": 2**17}
 
 
-class _Ioh:
+class _Ioh(Batched):
     """A problem of ioh's PBO suite."""
 
     def __init__(self, spec: str, size: int) -> None:
-        match = re.fullmatch(r"ioh:(\d+)(?::(\d+))?", spec)
+        match = re.fullmatch(r"ioh:(\d{1,9})(?::([1-9]\d{0,8}))?", spec)
         if not match:
-            raise RateboundError(f"problem is {spec!r}. Write ioh:ID or ioh:ID:INSTANCE.")
+            raise RateboundError(
+                f"problem is {spec!r}. Write ioh:ID or ioh:ID:INSTANCE, both from 1."
+            )
         try:
             import ioh
         except ImportError:
             raise RateboundError(f"{spec} needs the ioh package: pip install ioh") from None
+        if int(match[1]) not in ioh.problem.PBO.problems:
+            last = max(ioh.problem.PBO.problems)
+            raise RateboundError(f"problem is {spec!r}, but ioh's PBO problems are 1 to {last}.")
         try:
             self._problem = ioh.get_problem(
                 int(match[1]), int(match[2] or 1), size, ioh.ProblemClass.PBO
             )
         except Exception as error:
-            raise RateboundError(f"ioh has no {spec} of size {size}: {one_line(error)}") from None
+            raise RateboundError(f"ioh has no {spec} of size {size}: {one_line(error)}.") from None
         declared = np.array(self._problem.optimum.x, dtype=np.uint8)
         self.hints = declared[None] if len(declared) == size else np.zeros((0, size), np.uint8)
         self.optimum = float(self._problem.optimum.y)
 
-    def __call__(self, bits: np.ndarray) -> float:
-        return self._problem(bits.tolist())
+    def many(self, strings: Bits) -> list[float]:
+        return self._problem(strings.tolist())
 
 
 def _read_parents(path: Path, size: int) -> tuple[Bits, Floats | None]:
@@ -58,11 +65,26 @@ def _read_parents(path: Path, size: int) -> tuple[Bits, Floats | None]:
                 "A spreadsheet drops leading zeros unless the column is text."
             )
     start = sheet.numbers("start") if "start" in sheet.cells else None
-    if start is not None and (start.min() < 0 or abs(start.sum() - 1) > 1e-6):
+    strings = np.array([unspell(text) for text in sheet.cells["bits"]])
+    if start is None:
+        return strings, None
+    if start.min() < 0:
+        place = sheet.place(start.argmin())
+        raise RateboundError(f"{place}: start is {start.min():g}. Give a chance.")
+    if abs(start.sum() - 1) > 1e-6:
         raise RateboundError(
-            f"{path}: start sums to {start.sum():g}. Give chances that sum to 1, or no such column."
+            f"{path}: start sums to {start.sum():.9g}. Give chances that sum to 1, or no such "
+            "column."
         )
-    return np.array([unspell(text) for text in sheet.cells["bits"]]), start
+    order = np.argsort(start == 0, kind="stable")  # runs begin at the first string of a state
+    return strings[order], start[order]
+
+
+def _is_best(value: float, states: States) -> bool:
+    """Whether it is the top fitness, but for digits lost in writing it down."""
+    levels = np.unique(states.fitness)
+    slack = min(1e-6 * abs(levels[-1]), 0.01 * np.diff(levels).min(initial=np.inf))
+    return bool(abs(value - levels[-1]) <= slack)
 
 
 class BlackBox:
@@ -73,6 +95,8 @@ class BlackBox:
         size = values.whole(f"size for {spec.name}", spec.size, 1, MAX_BLACK_BOX_SIZE)
         self._given, self._start = np.zeros((0, size), np.uint8), None
         if spec.parents is not None:
+            if not isinstance(spec.parents, str | os.PathLike):
+                raise RateboundError("parents must be the path of a CSV file with a column bits.")
             self._given, self._start = _read_parents(Path(spec.parents), size)
         self.hints, self._declared = self._given, math.nan
         fitness: Any = spec.problem
@@ -83,7 +107,8 @@ class BlackBox:
             fitness = usercode.load(fitness)
         functions = {spec.name: fitness}
         if spec.state is not None:
-            state: Any = count_ones if spec.state == "ones" else spec.state
+            ones = isinstance(spec.state, str) and spec.state == "ones"
+            state: Any = count_ones if ones else spec.state
             if not callable(state) and usercode.source_file(str(state)) is None:
                 raise RateboundError(f"state is {state!r}. Give ones or file.py:function.")
             loaded = state if callable(state) else usercode.load(state)
@@ -103,29 +128,64 @@ class BlackBox:
 
     def search(self, seed: int) -> Problem:
         spec, evaluator = self.spec, self.function.evaluator
-        found = explore(
-            spec.name,
-            evaluator,
-            self.hints,
-            spec.optimum,
-            _SEARCH_BUDGET[self.function.speed],
-            stream(seed, "explore", spec.name, spec.size),
-        )
+        budget = _SEARCH_BUDGET[self.function.speed]
+        # The survey, twice; a level for each bit, with its neighbours; and the last climb.
+        expected = min(2**spec.size * 50, 8 * budget) + spec.size**3 / 2
+        if self.function.speed == "python" and expected * self.function.seconds > 10:
+            log.warning(
+                "Finding the levels takes about %s.", duration(expected * self.function.seconds)
+            )
+        rng = stream(seed, "explore", spec.name, spec.size)
+        found = explore(self.function, self.hints, spec.optimum, budget, rng)
         states = found.states
         if self._start is not None:
             given = states.find(*evaluator(self._given))
-            start = np.bincount(given, self._start / self._start.sum(), len(states))
+            start = np.bincount(given, self._start / self._start.sum(), len(states)).astype(float)
             states = dataclasses.replace(states, start=start, start_samples=0, uniform_start=False)
         return self.problem(states, found.parents, self._notes(found))
 
-    def _notes(self, found: Findings) -> tuple[str, ...]:
-        best, given = found.states.fitness[-1], self.spec.optimum
-        if given is not None and not math.isclose(best, given, rel_tol=1e-9):
-            way_out = "Correct it." if best > given else "Give an optimal string in parents."
+    def search_again(self, problem: Problem, missed: Bits, seed: int) -> Problem:
+        """After sampling has met a string in none of the problem's states."""
+        if problem.states.find(*self.function.evaluator(missed[None]))[0] >= 0:
             raise RateboundError(
-                f"optimum is {given:.12g}, but the best fitness found for {self.spec.name} is "
-                f"{best:.12g}. {way_out}"
+                f"{self.spec.name} is noisy: it gave another value on {spell(missed)} when asked "
+                "again. The method needs one fixed value for each string."
             )
+        self.hints = np.r_[self.hints, missed[None]]
+        return self.search(seed)
+
+    @property
+    def start_is_pooled(self) -> bool:
+        """Whether the given start has several strings in one state, which one then stands for."""
+        if self._start is None:
+            return False
+        strings = np.unique(self._given[self._start > 0], axis=0)
+        return np.unique(self.function.evaluator(strings), axis=1).shape[1] < len(strings)
+
+    def _check_optimum(self, found: Findings) -> None:
+        name, given, best = self.spec.name, self.spec.optimum, found.states.fitness[-1]
+        if given is not None and not _is_best(given, found.states):
+            hopeless = best > given or found.complete
+            raise RateboundError(
+                f"optimum is {given:.15g}, but the best fitness found for {name} is {best:.15g}. "
+                + ("Correct it." if hopeless else "Give an optimal string in parents.")
+            )
+        if found.complete or given is not None:
+            return
+        if best < self._declared < math.inf and not _is_best(self._declared, found.states):
+            raise RateboundError(
+                f"ioh declares the optimum {self._declared:.15g} for {name}, but the best fitness "
+                f"found is {best:.15g}. Give an optimal string in parents, or the true optimum."
+            )
+        if not found.states.open_levels:
+            raise RateboundError(
+                f"{name} gave {best:.12g} on all {found.evaluations:,} strings tried. "
+                "Give an optimal string in parents."
+            )
+
+    def _notes(self, found: Findings) -> tuple[str, ...]:
+        self._check_optimum(found)
+        best, given = found.states.fitness[-1], self.spec.optimum
         if found.complete:
             notes = [
                 f"All strings were evaluated: the optimum is {best:.12g}; no level is missing."
@@ -133,7 +193,7 @@ class BlackBox:
         else:
             if given is not None:
                 how = "as you gave it"
-            elif math.isclose(best, self._declared, rel_tol=1e-9):
+            elif _is_best(self._declared, found.states):
                 how = "as ioh declares it"
             else:
                 how = "the best value found; nothing proves that there is no better one"

@@ -3,15 +3,25 @@
 import ctypes
 import math
 import numbers
+import sys
+import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
 
 from ratebound import usercode
-from ratebound.errors import RateboundError, one_line
-from ratebound.problems.evaluator import SIGNATURE, Bits, Evaluator, spell, unpack
+from ratebound.errors import RateboundError
+from ratebound.problems.evaluator import (
+    SIGNATURE,
+    Bits,
+    Evaluator,
+    MissingStateError,
+    spell,
+    unpack,
+)
 from ratebound.problems.problem import Speed
 from ratebound.progress import log
 from ratebound.streams import LANES, stream
@@ -25,6 +35,16 @@ _PROTOTYPE = ctypes.CFUNCTYPE(
 )
 
 
+class Batched(ABC):
+    """A function in another library, which is faster when given many strings at once."""
+
+    @abstractmethod
+    def many(self, strings: Bits) -> list[float]: ...
+
+    def __call__(self, bits: np.ndarray) -> float:
+        return self.many(bits[None])[0]
+
+
 def count_ones(bits: np.ndarray) -> int:
     return bits.sum()
 
@@ -34,12 +54,15 @@ def _value(name: str, function: BitFunction, string: Bits) -> float:
     try:
         value = function(string.astype(np.int64))
     except (Exception, SystemExit) as error:
-        raise RateboundError(f"{name} raised {one_line(error)} on {spell(string)}.") from None
+        what = usercode.raised(error)
+        raise RateboundError(f"{name} raised {what} on {spell(string)}.") from None
+    if isinstance(value, int | np.integer) and -(2**53) <= int(value) <= 2**53:
+        return float(value)
     if isinstance(value, float) and math.isfinite(value):
         return value + 0.0
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, numbers.Real | np.bool_) or not abs(value) <= np.finfo(float).max:
+    if not isinstance(value, numbers.Real) or not abs(cast(float, value)) <= sys.float_info.max:
         shown = " ".join(repr(value).split())[:60]
         raise RateboundError(
             f"{name} returned {shown} on {spell(string)}. It must return one finite number."
@@ -52,7 +75,7 @@ def _value(name: str, function: BitFunction, string: Bits) -> float:
     return float(value) + 0.0
 
 
-def _batched(fitness: BitFunction, label: BitFunction | None) -> Callable[..., int]:
+def _batched(fitness: BitFunction, label: BitFunction | None = None) -> Callable[..., int]:
     fitness_of = usercode.checked(fitness)
     label_of = usercode.checked(label or (lambda bits: 0))
     labelled = label is not None
@@ -89,31 +112,45 @@ class UserFunction:
     """A fitness function and perhaps a state function, each with the name that messages use."""
 
     def __init__(self, size: int, functions: dict[str, BitFunction]) -> None:
-        self._size = size
-        self._functions = {name: usercode.plain(f) for name, f in functions.items()}
-        self._failure: BaseException | None = None
+        self._size, self.names = size, list(functions)
+        self._functions = [usercode.plain(function) for function in functions.values()]
+        self._failures: list[BaseException] = []
+        self.speed: Speed = "python"
         probes = self._probes()
         expected = self._in_python(probes)
-        self._refuse_noise(probes, expected)
-        fitness, label = [*functions.values(), None][:2]
-        assert fitness is not None
-        compiled, reason = usercode.try_compiling(SIGNATURE, lambda: _batched(fitness, label))
-        self.speed: Speed = "compiled"
-        if compiled is not None:
-            self.evaluator = self._evaluator(compiled.address, compiled)
-            # numba's integers overflow, and its sums may round differently.
-            if np.allclose(self.evaluator(probes), expected, rtol=1e-12, atol=0):
-                return
-            reason = "its values differ when it is compiled"
-        log.warning(
-            "%s runs as plain Python, which is slow. numba: %s", next(iter(functions)), reason
-        )
-        pointer = _PROTOTYPE(self._callback)
-        self.evaluator = self._evaluator(ctypes.cast(pointer, ctypes.c_void_p).value or 0, pointer)
-        self.speed = "python"
+        begun = time.perf_counter()
+        self.confirm(probes, expected, self._in_python)
+        self.seconds = (time.perf_counter() - begun) / len(probes)
+        """What one evaluation takes in Python."""
+        owner, reason = self._compile(probes, expected)
+        if owner is None:
+            log.warning(
+                "%s runs as plain Python, at %.3g µs an evaluation.%s",
+                self.names[0],
+                self.seconds * 1e6,
+                "" if isinstance(self._functions[0], Batched) else f" numba: {reason}",
+            )
+            owner = usercode.Callback(_PROTOTYPE, self._fill, 0, self._failures)
+        else:
+            self.speed = "compiled"
+        self.evaluator = Evaluator(size, owner.address, explain=self._explain, keep_alive=owner)
 
-    def _evaluator(self, address: int, owner: Any) -> Evaluator:
-        return Evaluator(self._size, address, explain=self._explain, keep_alive=owner)
+    def _compile(self, probes: Bits, expected: np.ndarray) -> tuple[Any, str]:
+        compiled, reason = usercode.try_compiling(SIGNATURE, lambda: _batched(*self._functions))
+        if compiled is None:
+            return None, reason
+        # numba's integers overflow, and its sums may round differently.
+        results = self._if_compiled(compiled.address, probes)
+        if results is not None and np.allclose(results, expected, rtol=1e-12, atol=0):
+            return compiled, ""
+        self.confirm(probes, expected, self._in_python)
+        return None, "its values differ when it is compiled"
+
+    def _if_compiled(self, address: int, strings: Bits) -> np.ndarray | None:
+        try:
+            return Evaluator(self._size, address)(strings)
+        except MissingStateError:  # how an evaluator with no explanation reports any failure
+            return None
 
     def _probes(self) -> Bits:
         density = np.linspace(0, 1, 64)[:, None]
@@ -121,32 +158,39 @@ class UserFunction:
 
     def _in_python(self, strings: Bits) -> np.ndarray:
         results = np.zeros((2, len(strings)))
-        for row, (name, function) in zip(results, self._functions.items(), strict=False):
+        for row, name, function in zip(results, self.names, self._functions, strict=False):
+            if isinstance(function, Batched):
+                row[:] = function.many(strings)
+                if np.isfinite(row).all():
+                    continue
             row[:] = [_value(name, function, string) for string in strings]
-        return results
+        return results + 0.0
 
-    def _refuse_noise(self, strings: Bits, first: np.ndarray, repeats: int = 8) -> None:
-        for _ in range(repeats):
-            again = self._in_python(strings)
-            for which, index in np.argwhere(again != first):
-                raise RateboundError(
-                    f"{list(self._functions)[which]} is noisy: it gave {first[which, index]:.17g} "
-                    f"and then {again[which, index]:.17g} on {spell(strings[index])}. "
-                    "The method needs one fixed value for each string."
-                )
+    def confirm(
+        self, strings: Bits, first: np.ndarray, evaluate: Callable[[Bits], np.ndarray] | None = None
+    ) -> None:
+        """Evaluate again, and refuse a function that has changed its mind."""
+        again = (evaluate or self.evaluator)(strings)
+        for which, index in np.argwhere(again != first):
+            raise RateboundError(
+                f"{self.names[which]} is noisy: it gave {first[which, index]:.17g} and then "
+                f"{again[which, index]:.17g} on {spell(strings[index])}. "
+                "The method needs one fixed value for each string."
+            )
 
-    def _callback(self, words_at: Any, count: int, size: int, _: Any, out_at: Any) -> int:
-        try:
-            words = np.ctypeslib.as_array(words_at, ((size + 63) // 64, LANES))
-            out = np.ctypeslib.as_array(out_at, (2, LANES))
-            out[:, :count] = self._in_python(unpack(words[:, :count].T, size))
-        except BaseException as error:  # nothing may unwind through the kernel, not even Ctrl-C
-            self._failure = error
-            return 0
+    def _fill(self, words_at: Any, count: int, size: int, _: Any, out_at: Any) -> int:
+        words = np.ctypeslib.as_array(words_at, ((size + 63) // 64, LANES))
+        out = np.ctypeslib.as_array(out_at, (2, LANES))
+        out[:, :count] = self._in_python(unpack(words[:, :count].T, size))
         return -1
 
     def _explain(self, string: Bits) -> None:
-        failure, self._failure = self._failure, None
-        if failure is not None:
-            raise failure
-        self._refuse_noise(string[None], self._in_python(string[None]), repeats=64)
+        if self._failures:
+            raise self._failures.pop()
+        repeated = string[None].repeat(32, axis=0)
+        self.confirm(repeated, self._in_python(repeated), self._in_python)
+        if self.speed == "compiled" and self._if_compiled(self.evaluator.address, repeated) is None:
+            raise RateboundError(
+                f"{self.names[0]} fails on {spell(string)} when it is compiled, but not in Python. "
+                "Look for a division by zero or an overflow."
+            )

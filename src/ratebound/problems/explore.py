@@ -13,8 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratebound.errors import RateboundError
-from ratebound.problems.evaluator import Bits, Evaluator
+from ratebound.problems.custom import UserFunction
+from ratebound.problems.evaluator import Bits
 from ratebound.problems.states import States
+from ratebound.progress import Progress, progress
 
 MAX_STATES = 2_000
 _PARENTS = 12
@@ -33,17 +35,22 @@ class Findings:
 
 
 class _Search:
-    def __init__(self, name: str, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        self.name, self.evaluator, self.rng, self.size = name, evaluator, rng, evaluator.size
+    def __init__(self, function: UserFunction, rng: np.random.Generator, done: Progress) -> None:
+        self.function, self.rng, self.done = function, rng, done
+        self.name, self.size = function.names[0], function.evaluator.size
         self.evaluations = 0
         # Parents reached from different places differ the most, which the test of
         # Requirement 1 needs. So a state keeps one string for each place it was reached from.
         self.found: dict[Key, dict[object, Bits]] = {}
 
-    def look(self, strings: Bits, source: object) -> Counter[Key]:
-        fitness, label = self.evaluator(strings)
+    def look(self, strings: Bits, source: object, twice: bool = False) -> Counter[Key]:
+        fitness, label = results = self.function.evaluator(strings)
         self.evaluations += len(strings)
         keys, first, counts = np.unique(fitness + 1j * label, return_index=True, return_counts=True)
+        # Noise, however rare, must not found a level or put a parent on the wrong one.
+        again = slice(None) if twice else first
+        self.function.confirm(strings[again], results[:, again])
+        self.done.advance(0, f"{len(self.found)} states in {self.evaluations:,} evaluations")
         seen = Counter({(k.real, k.imag): int(c) for k, c in zip(keys, counts, strict=True)})
         for key, index in zip(seen, first, strict=True):
             self.found.setdefault(key, {}).setdefault(source, strings[index].copy())
@@ -53,6 +60,23 @@ class _Search:
                 "sampled on its own. Round its values, or take a smaller size."
             )
         return seen
+
+    def survey(self, budget: int) -> Counter[Key]:
+        """How many of all strings, or else of `budget` uniform ones, lie in each state."""
+        total = min(2**self.size, budget)
+        counts: Counter[Key] = Counter()
+        for done in range(0, total, _CHUNK):
+            count = min(_CHUNK, total - done)
+            if total == 2**self.size:
+                strings = (np.arange(done, done + count)[:, None] >> np.arange(self.size)) & 1
+            else:
+                strings = self.rng.integers(0, 2, (count, self.size), dtype=np.uint8)
+            counts += self.look(strings.astype(np.uint8), "uniform", twice=True)
+            self.done.advance(count)
+        # A small problem has too few strings to show rare noise in one pass.
+        if repeats := budget // 8 // total:
+            self.look(strings.astype(np.uint8).repeat(repeats, axis=0), "uniform", twice=True)
+        return counts
 
     def shell(self, parent: Bits, strength: int, most: int) -> Iterator[Bits]:
         """All strings at this distance, or `most` random ones if there are more."""
@@ -87,7 +111,7 @@ class _Search:
         for _ in range(budget // 1_000):
             strings = parent ^ (self.rng.random((500, self.size)) < 2 / self.size)
             self.look(strings, (key, -1))
-            level = strings[self.evaluator(strings)[0] == key[0]]
+            level = strings[self.function.evaluator(strings)[0] == key[0]]
             moved = level[(level != parent).any(axis=1)]
             if max(self.found)[0] > key[0] or len(moved) == 0:
                 return
@@ -117,7 +141,8 @@ class _Search:
 def _refuse_rounding_noise(name: str, fitness: np.ndarray) -> None:
     levels = np.unique(fitness)
     close = np.diff(levels) < 1e-13 * np.maximum(np.abs(levels[1:]), np.abs(levels[:-1]))
-    for index in np.flatnonzero(close):
+    whole = (levels[1:] % 1 == 0) & (levels[:-1] % 1 == 0) & (np.abs(levels[1:]) < 2**53)
+    for index in np.flatnonzero(close & ~whole):
         raise RateboundError(
             f"{name} gives both {levels[index]:.17g} and {levels[index + 1]:.17g}, which look like "
             "one level split by rounding. Round its result, as in round(value, 9)."
@@ -125,32 +150,25 @@ def _refuse_rounding_noise(name: str, fitness: np.ndarray) -> None:
 
 
 def explore(
-    name: str,
-    evaluator: Evaluator,
+    function: UserFunction,
     hints: Bits,
     optimum: float | None,
     budget: int,
     rng: np.random.Generator,
 ) -> Findings:
     """`budget` strings estimate the start; if there are no more in all, every one is evaluated."""
-    search, size = _Search(name, evaluator, rng), evaluator.size
-    for index, hint in enumerate(hints):
-        search.look(hint[None], ("hint", index))
-    complete = 2**size <= budget
-    total = 2**size if complete else budget
-    counts: Counter[Key] = Counter()
-    for done in range(0, total, _CHUNK):
-        count = min(_CHUNK, total - done)
-        if complete:
-            strings = (np.arange(done, done + count)[:, None] >> np.arange(size)) & 1
-        else:
-            strings = rng.integers(0, 2, (count, size), dtype=np.uint8)
-        counts += search.look(strings.astype(np.uint8), "uniform")
-    search.look(np.repeat(np.array([[0], [1]], np.uint8), size, axis=1), "ends")
-    search.close(budget, max(search.found)[0] if complete else optimum)
+    size = function.evaluator.size
+    complete, total = 2**size <= budget, min(2**size, budget)
+    with progress("Search for levels", total) as done:
+        search = _Search(function, rng, done)
+        for index, hint in enumerate(hints):
+            search.look(hint[None], ("hint", index))
+        counts = search.survey(budget)
+        search.look(np.repeat(np.array([[0], [1]], np.uint8), size, axis=1), "ends")
+        search.close(budget, max(search.found)[0] if complete else optimum)
     keys = sorted(search.found)
     fitness, label = np.array(keys).T.copy()
-    _refuse_rounding_noise(name, fitness)
+    _refuse_rounding_noise(search.name, fitness)
     start = np.array([counts[key] for key in keys]) / total
     states = States(fitness, label, start, 0 if complete else total, complete)
     return Findings(states, [search.parents(key) for key in keys], complete, search.evaluations)

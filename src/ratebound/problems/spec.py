@@ -38,7 +38,8 @@ class ProblemSpec:
 
     @property
     def name(self) -> str:
-        return short_name(self.problem) if np.ndim(self.problem) == 0 else "table"  # type: ignore[arg-type]
+        named = isinstance(self.problem, str) or callable(self.problem)
+        return short_name(self.problem) if named else "table"
 
 
 def short_name(given: Any) -> str:
@@ -51,31 +52,39 @@ def short_name(given: Any) -> str:
 def _read_table(path: Path, size: int) -> Floats:
     sheet = read_sheet(path, ("ones", "fitness"))
     ones = sheet.numbers("ones")
-    if sorted(ones) != list(range(size + 1)):
-        raise RateboundError(
-            f"{path} has {len(ones)} rows, with ones from {ones.min():g} to {ones.max():g}. "
-            f"Size {size} needs one row for each number of ones from 0 to {size}."
-        )
+    needed = f"Size {size} needs one row for each number of ones from 0 to {size}."
+    seen: set[float] = set()
+    for row, count in enumerate(ones):
+        if count in seen or count % 1 or not 0 <= count <= size:
+            again = " again" if count in seen else ""
+            raise RateboundError(f"{sheet.place(row)}: ones is {count:g}{again}. {needed}")
+        seen.add(count)
+    if missing := set(range(size + 1)) - seen:
+        raise RateboundError(f"{path} has no row for {min(missing)} ones. {needed}")
     return sheet.numbers("fitness")[np.argsort(ones)]
 
 
 def _table(spec: ProblemSpec) -> Floats:
-    problem, size = spec.problem, spec.size
+    problem: Any = spec.problem
+    size = spec.size
     if not isinstance(problem, str):
-        if not isinstance(problem, Sequence | np.ndarray) or len(problem) != size + 1:
+        listed = isinstance(problem, Sequence) or (isinstance(problem, np.ndarray) and problem.ndim)
+        if not listed or len(problem) != size + 1:
             raise RateboundError(
                 f"problem must be a name, a function, or {size + 1} fitness values, one for each "
                 "number of ones."
             )
         return np.array([values.real(f"problem[{i}]", v) for i, v in enumerate(problem)])
     name, _, argument = problem.partition(":")
-    if name == "table":
+    if name == "table" and argument:
         return _read_table(Path(argument), size)
     if name not in BY_ONES:
-        hint = f"Add the function, as in {problem}:fitness." if problem.endswith(".py") else ""
-        raise RateboundError(
-            f"problem is {problem!r}, which is unknown. {hint or suggest(name, _NAMES)}"
-        )
+        hint = suggest(name, _NAMES)
+        if problem.endswith(".py"):
+            hint = f"Add the function, as in {problem}:fitness."
+        elif problem.lower().endswith(".csv"):
+            hint = f"Did you mean table:{problem}?"
+        raise RateboundError(f"problem is {problem!r}, which is unknown. {hint}")
     ones = np.arange(size + 1)
     if name in TAKES_K:
         if not argument.startswith("k="):

@@ -23,13 +23,27 @@ _ENUMERATED = {"compiled": 200_000, "python": 5_000}
 _SAMPLED_PARENTS = 4
 
 
+def _near(problem: Problem) -> np.ndarray:
+    """The strengths that are enumerated for every parent. They show most plateaus."""
+    small = shell_sizes(problem.size) <= _ENUMERATED[problem.speed]
+    return small & (np.arange(problem.size + 1) <= 3)
+
+
+def cost(problem: Problem) -> float:
+    """The mean number of evaluations that the test takes for a state."""
+    shells, near = shell_sizes(problem.size), _near(problem)
+    parents = np.array([len(problem.parents(state)) for state in range(len(problem.states))])
+    sampled = np.minimum(shells[~near], _SAMPLES[problem.speed]).sum()
+    return float(
+        (parents * shells[near].sum() + parents.clip(max=_SAMPLED_PARENTS) * sampled).mean()
+    )
+
+
 def _counts(problem: Problem, state: int, parent: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """[strength, landing] for one parent, and the strengths that were enumerated."""
     string = problem.parents(state)[parent]
     rng = stream(seed, "requirement", problem.name, problem.size, state, parent)
-    most = _ENUMERATED[problem.speed]
-    # The nearest shells are cheap enough for every parent, and show most plateaus.
-    near = (shell_sizes(problem.size) <= most) & (np.arange(problem.size + 1) <= 3)
+    most, near = _ENUMERATED[problem.speed], _near(problem)
     counts, enumerated = count_offspring(problem, string, state, most, near, rng)
     if parent < _SAMPLED_PARENTS:
         more, also = count_offspring(problem, string, state, _SAMPLES[problem.speed], ~near, rng)
@@ -61,8 +75,8 @@ def check_requirement(problem: Problem, seed: int) -> str:
                     raise RateboundError(
                         f"No bound: {problem.name} breaks Requirement 1 at the level of "
                         f"{states.describe(state)}. {spell(parents[0])} and "
-                        f"{spell(parents[other])} lie on it, but flipping {strength} bits led to "
-                        f"{goal} {first[strength, column]} and {counts[strength, column]} times. "
+                        f"{spell(parents[other])} lie on it, but {first[strength, column]} and "
+                        f"{counts[strength, column]} of their {strength}-bit flips led to {goal}. "
                         "Give a state that tells them apart: ones, or file.py:function."
                     )
                 compared += 1

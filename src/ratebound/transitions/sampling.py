@@ -1,6 +1,6 @@
 """One face for the two Monte Carlo methods: a budget, a state's table, and their sum."""
 
-import time
+import timeit
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -11,9 +11,9 @@ from ratebound.errors import RateboundError
 from ratebound.mutation import Mutation
 from ratebound.problems.problem import Problem
 from ratebound.problems.states import States
-from ratebound.progress import log, progress
+from ratebound.progress import duration, log, progress
 from ratebound.rates import RateSet
-from ratebound.transitions import iterations, strengths
+from ratebound.transitions import iterations, requirement, strengths
 from ratebound.transitions.estimate import Estimate
 
 METHODS = ("exact", "strengths", "iterations")
@@ -23,6 +23,7 @@ MAX_ESTIMATED_SIZE = 1_000
 _SAMPLES = {"built-in": 1_000_000, "compiled": 100_000, "python": 5_000}
 _CAP = {"built-in": 10**11, "compiled": 10**10, "python": 10**8}
 _PAPER = 1_000_000, 50_000
+_WORTH_A_NOTICE = 10  # seconds
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,8 @@ class Sampling:
     @property
     def limits(self) -> tuple[int, int]:
         """N_I and N_T."""
-        return self.iterations or self._default(_PAPER[0]), self.successes or self._default(
-            _PAPER[1]
-        )
+        most, enough = map(self._default, _PAPER)
+        return self.iterations or most, self.successes or enough
 
     def samples_for(self, problem: Problem) -> int:
         """Rounded up, so that the groups are of one size."""
@@ -60,7 +60,7 @@ def check_method(method: str, name: str, size: int, black_box: bool, continuous:
     """Refuse what a method cannot do, before any work is done."""
     if method == "exact" and black_box:
         raise RateboundError(f"{name} has no exact transitions. Use the method strengths.")
-    if method != "exact" and name == "leadingones":
+    if method != "exact" and name == "leadingones" and not black_box:
         raise RateboundError(
             "leadingones cannot be sampled from one parent a level, because the bits after the "
             "first zero matter (Requirement 1). Use the method exact."
@@ -113,18 +113,22 @@ def assemble(
 
 def announce_time(problem: Problem, sampling: Sampling, rates: int, offspring: int) -> None:
     """Tell the owner of a slow function how long the sampling will take."""
-    strings = problem.parents(0)[:1].repeat(500, axis=0)
-    begun = time.perf_counter()
-    problem.evaluator(strings)
-    each = (time.perf_counter() - begun) / len(strings)
+    strings = problem.parents(0)[:1].repeat(128 if problem.speed == "python" else 4_096, axis=0)
+    each = min(timeit.repeat(lambda: problem.evaluator(strings), number=1, repeat=3)) / len(strings)
     if sampling.method == "strengths":
         word, a_state = "about", strengths.cost(problem.size, sampling.samples_for(problem))
     else:
         word, a_state = "up to", float(sampling.limits[0] * rates * offspring)
-    total = a_state * problem.states.open_states
-    seconds = total * each
-    span = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
-    log.warning("Sampling takes %s %s: %.2g evaluations of %.2g µs.", word, span, total, each * 1e6)
+    total = (a_state + requirement.cost(problem)) * problem.states.open_states
+    if problem.speed == "python" or total * each > _WORTH_A_NOTICE:
+        log.warning(
+            "Sampling takes %s %s: %.2g evaluations of %.3g µs.%s",
+            word,
+            duration(total * each),
+            total,
+            each * 1e6,
+            "" if sampling.precision is None else " The precision may need more.",
+        )
 
 
 def estimate_all(

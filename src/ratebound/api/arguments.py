@@ -1,0 +1,58 @@
+"""The arguments that the three verbs share, checked before anything slow is done."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ratebound import values
+from ratebound.errors import RateboundError
+from ratebound.problems.spec import ProblemSpec
+from ratebound.transitions.sampling import METHODS, Sampling
+
+BitFunction = Callable[[np.ndarray], float]
+ProblemLike = str | BitFunction | Sequence[float]
+PathLike = str | os.PathLike[str]
+
+_BUDGETS = {
+    "samples": ("strengths",),
+    "iterations": ("iterations",),
+    "successes": ("iterations",),
+    "precision": ("strengths", "iterations"),
+    "max_evaluations": ("strengths", "iterations"),
+}
+
+
+def problem_spec(
+    problem: ProblemLike, size: int, state: Any, optimum: Any, parents: Any
+) -> ProblemSpec:
+    size = values.whole("size", size, 1, values.MAX_SIZE)
+    optimum = None if optimum is None else values.real("optimum", optimum)
+    return ProblemSpec(problem, size, state, optimum, parents)
+
+
+def budget(spec: ProblemSpec, method: str | None, seed: int, **budgets: Any) -> Sampling:
+    given = {key: value for key, value in budgets.items() if value is not None}
+    if method is None:
+        method = "strengths" if given or spec.black_box else "exact"
+        method = "iterations" if given.keys() & {"iterations", "successes"} else method
+    values.choice("method", method, METHODS)
+    for key, value in given.items():
+        if method not in _BUDGETS[key]:
+            raise RateboundError(
+                f"{key} is for the method {_BUDGETS[key][0]}, not {method}. Remove it."
+            )
+        most = values.MAX_COUNT if key == "max_evaluations" else values.MAX_SAMPLES
+        given[key] = (
+            values.fraction(key, value) if key == "precision" else values.whole(key, value, 1, most)
+        )
+    if "max_evaluations" in given and "precision" not in given:
+        raise RateboundError("max_evaluations caps the way to a precision. Give one, or remove it.")
+    return Sampling(method, values.whole("seed", seed, 0, values.MAX_SEED), **given)
+
+
+def path(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise RateboundError(f"{name} is {' '.join(repr(value).split())[:60]}. Give a path.")
+    return os.fspath(value)
