@@ -56,12 +56,19 @@ def hqea(step: Step) -> float:
 
 @inline
 def patient(step: Step) -> float:
-    """Follow the number of successes, until failures show that few flips will not do."""
+    """Follow the share of successes, until failures show that one flip will not do.
+
+    memory[0] counts the offspring since the last success. The three constants were tuned on
+    OneMax and Ruggedness at n = 100; see docs/controllers.md.
+    """
+    patience, shrink, gain = 1.6, 0.7, 0.6
     memory = step.memory
     memory[0] = 0.0 if step.successes else memory[0] + step.offspring
-    if memory[0] > 3 * step.size:
-        return 2 / step.size
-    return step.rate * math.exp(step.successes / step.offspring - 0.2)
+    if memory[0] > patience * step.size:
+        # A given set of k bits takes on the order of n^k tries to hit, at its best rate k/n.
+        strength = round(math.log(memory[0]) / math.log(max(step.size, 2)))
+        return max(strength, 2) / step.size
+    return step.rate * shrink * step.offspring ** (gain * step.successes / step.offspring)
 
 
 @inline
