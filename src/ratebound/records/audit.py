@@ -1,0 +1,131 @@
+"""Where a file came from, and whether all that it came from is still as it was."""
+
+import json
+import os
+import shlex
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ratebound.errors import RateboundError
+from ratebound.records import code
+from ratebound.records.origin import origin_of
+from ratebound.records.store import Record, RecordError, Store
+from ratebound.text import read_bytes
+
+
+@dataclass(frozen=True)
+class Provenance:
+    study: str
+    file: str
+    """Its path within the study."""
+    command: str
+    """Makes it again, at the recorded commit."""
+    verified: bool
+    """Whether the chain was hashed again, and without a fault."""
+    faults: tuple[str, ...]
+    notes: tuple[str, ...]
+    config: dict[str, Any] = field(repr=False)
+    records: tuple[Record, ...] = field(repr=False)
+    """Its own record first, then those of all that it was made from."""
+
+
+def _studies(folder: Path) -> list[Store]:
+    patterns = ("records", "*/records", "published/*/records")
+    return [Store(found.parent) for pattern in patterns for found in sorted(folder.glob(pattern))]
+
+
+def _locate(path: Path, results: Path | None) -> tuple[Store, str]:
+    """By its place, if it lies in a study; else by its content."""
+    homes = (folder for folder in path.absolute().parents if (folder / "records").is_dir())
+    lost = None
+    for home in homes:
+        store, file = Store(Path(os.path.relpath(home))), path.absolute().relative_to(home)
+        try:
+            return store, store.read(file.as_posix())["file"]
+        except RecordError as error:
+            lost = lost or (error if (home / "records/configs").is_dir() else None)
+    data = read_bytes(path)
+    wanted, origin = code.sha256(data), origin_of(data)
+    places = [Path("results"), code.REPOSITORY / "results"] if results is None else [results]
+    for store in (store for place in places for store in _studies(place)):
+        for record in store.all():
+            if record["sha256"] == wanted:
+                return store, record["file"]
+    if lost is not None:
+        raise lost
+    if origin is None:
+        raise RateboundError(
+            f"{path} bears no mark of a study, and no record in {places[0]} has its hash."
+        )
+    raise RateboundError(
+        f"{path} is the figure {origin.figure} of the study {origin.study} (commit "
+        f"{origin.commit}), but no record in {places[0]} has its hash: it was edited, or drawn "
+        "again since, or the study lies elsewhere (--results)."
+    )
+
+
+def file_faults(store: Store, records: dict[str, Record], first: str | None = None) -> list[str]:
+    """Hash every file again. A snapshot need hold only `first` and what it is drawn from."""
+    needed = {first, *records[first]["inputs"]} if first else set()
+    faults = []
+    for file, record in records.items():
+        path = store.folder / file
+        if path.is_file():
+            if code.sha256(read_bytes(path)) != record["sha256"]:
+                faults.append(f"{path} was edited: its hash is not the recorded one.")
+        elif not store.is_snapshot or (file in needed and file.startswith("figures/")):
+            faults.append(f"{path} is missing.")
+        for source, then in record["inputs"].items():
+            if source in records and records[source]["sha256"] != then:
+                faults.append(f"{path} was made from another {source} than the one now on disk.")
+    return faults
+
+
+def _changes(store: Store, records: dict[str, Record]) -> tuple[list[str], list[str]]:
+    """Faults and notes about what lies outside the study's folder."""
+    faults, notes = [], []
+    stale = {r["rule"] for r in records.values() if code.digest(*r["modules"]) != r["code"]}
+    if stale:
+        notes.append(f"The code has changed since, for the rules {', '.join(sorted(stale))}.")
+    home = store.folder.absolute().parent.parent
+    for name, then in sorted({pair for r in records.values() for pair in r["files"].items()}):
+        if not (home / name).is_file():
+            notes.append(f"{name} is not beside this results folder, and was not checked.")
+        elif code.sha256(read_bytes(home / name)) != then:
+            faults.append(f"{name} has changed since the study read it.")
+    if store.is_snapshot:
+        notes.append("This is a snapshot: of the tables that it leaves out, records were checked.")
+    return faults, notes
+
+
+def provenance(
+    file: str | os.PathLike[str],
+    *,
+    verify: bool = False,
+    results: str | os.PathLike[str] | None = None,
+) -> Provenance:
+    """The chain of jobs behind a figure or table, which may be a renamed copy.
+
+    The arguments are those of `ratebound provenance`; see docs/provenance.md.
+    """
+    store, name = _locate(Path(file), None if results is None else Path(results))
+    records, faults = store.chain([name])
+    own, notes, config = records[name], [], {}
+    kept = store.config(own["config"])
+    if kept.is_file() and code.sha256(data := read_bytes(kept)).startswith(own["config"]):
+        config = json.loads(data)
+    else:
+        faults.append(f"{kept}, the study's config, is missing or was edited.")
+    if verify:
+        outside, notes = _changes(store, records)
+        faults += file_faults(store, records, name) + outside
+    else:
+        notes = [
+            f"{file} was edited, or one of its inputs was made again. Use --verify."
+            for _ in file_faults(store, {name: own})[:1]
+        ]
+    target = f"results/{own['study']}/{name}"
+    command = shlex.join(["snakemake", target, "--cores", "all", "--configfile", str(kept)])
+    details = tuple(faults), tuple(notes), config, tuple(records.values())
+    return Provenance(own["study"], name, command, verify and not faults, *details)

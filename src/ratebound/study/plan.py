@@ -1,0 +1,177 @@
+"""A checked study, as the workflow's rules see it: which files there are, and what jobs need."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ratebound.control import registry
+from ratebound.control.controllers import BUILT_IN
+from ratebound.errors import RateboundError
+from ratebound.jobs import orders
+from ratebound.jobs.orders import slug
+from ratebound.records import code
+from ratebound.records.store import Store
+from ratebound.study.config import parse
+from ratebound.study.limits import check_limits
+from ratebound.study.resolve import Subject, resolve
+from ratebound.study.sources import merge, read_config
+from ratebound.tables import write_whole
+
+JOB = (
+    '"$RATEBOUND_PYTHON" -P -m ratebound.jobs {params.order:q}'
+    " --input {input:q} --output {output:q} > {log:q} 2>&1"
+)
+
+
+class Study:
+    def __init__(self, given: dict[str, Any]) -> None:
+        model = parse(given)
+        subjects = resolve(model)
+        check_limits(model, subjects)
+        self.config = model.model_dump()
+        self.folder = Path("results", model.study)
+        self.subjects = {slug(subject.name): subject for subject in subjects}
+        self._text = f"{json.dumps(self.config, indent=1, ensure_ascii=False)}\n".encode()
+        self.kept = Store(self.folder).config(code.sha256(self._text)[:12])
+
+    def keep_config(self) -> None:
+        if not self.kept.is_file() or self.kept.read_bytes() != self._text:
+            write_whole(self.kept, self._text)
+
+    def order(self, rule: str) -> Callable[[Any], str]:
+        return lambda wildcards: json.dumps(
+            orders.order(self.config, rule, dict(wildcards.items()))
+        )
+
+    def _paths(self, names: Iterable[str]) -> list[Path]:
+        return [self.folder / name for name in names]
+
+    def _subject(self, wildcards: Any) -> Subject:
+        if wildcards.problem not in self.subjects:
+            raise RateboundError(f"This study has no problem {wildcards.problem}.")
+        return self.subjects[wildcards.problem]
+
+    def states(self, wildcards: Any) -> list[Path]:
+        found = self._subject(wildcards).black_box
+        return self._paths([f"transitions/{wildcards.problem}/states.csv"] * found)
+
+    def levels(self, wildcards: Any) -> list[Path]:
+        subject = self._subject(wildcards)
+        levels = range(0 if subject.method == "exact" else subject.levels)
+        return self._paths(f"transitions/{wildcards.problem}/level_{n}.csv" for n in levels)
+
+    def transitions(self, wildcards: Any) -> list[Path]:
+        levels = self.levels(wildcards)
+        if levels and self.config["precision"] is not None:
+            return self._paths([f"transitions/{wildcards.problem}/refined.csv"])
+        return levels
+
+    @property
+    def judged(self) -> list[str]:
+        """The problems that are estimated, and can be solved exactly too."""
+        return [p for p, s in self.subjects.items() if s.method != "exact" and not s.black_box]
+
+    def policies(
+        self, table: str, offspring: list[int] | None = None, problems: list[str] | None = None
+    ) -> list[Path]:
+        return self._paths(
+            f"policies/{problem}/{each}/{table}.csv"
+            for problem in (self.subjects if problems is None else problems)
+            for each in offspring or self.config["offspring"]
+        )
+
+    def runs(self, controllers: list[str]) -> list[Path]:
+        """Simulated runs, and exact times where there are any."""
+        names = []
+        for problem, subject in self.subjects.items():
+            for name in controllers:
+                stem = f"runs/{problem}/{slug(name)}"
+                names += [f"{stem}/{each}.csv" for each in self.config["offspring"]]
+                markov = registry.is_policy(name) or (name in BUILT_IN and BUILT_IN[name].coins)
+                names += [f"{stem}/exact.csv"] * bool(markov and not subject.black_box)
+        return self._paths(names)
+
+    @property
+    def controllers(self) -> list[str]:
+        """With the challenger."""
+        return orders.all_controllers(self.config)
+
+    @property
+    def traces(self) -> list[Path]:
+        examples = self.config["examples"]
+        return self._paths(
+            f"traces/{slug(problem)}/{slug(controller)}.csv"
+            for problem in examples["problems"]
+            for controller in examples["controllers"]
+        )
+
+    @property
+    def convergence(self) -> list[Path]:
+        return self._paths(
+            f"convergence/{problem}/{method}_{repeat}.csv"
+            for problem in self.judged
+            for method in ("strengths", "iterations")
+            for repeat in range(self.config["convergence"]["repeats"])
+        )
+
+    def tables_of(self, figure: str) -> list[Path]:
+        endings = (".csv", ".traces.csv") if figure == "heatmaps" else (".csv",)
+        return self._paths(f"figures/{figure}{ending}" for ending in endings)
+
+    @property
+    def results(self) -> list[Path]:
+        """The figures, and the paper's claims if the study has the paper's problems."""
+        config = self.config
+        names = [f"figures/{f}.{kind}" for f in config["figures"] for kind in ("pdf", "png")]
+        own = {entry["name"] for entry in config["problems"] if entry["name"] == entry["problem"]}
+        claims = own >= {"onemax", "ruggedness"} and config["mutation"] == "shift"
+        return self._paths(names + ["claims.csv"] * (claims and bool(self.controllers)))
+
+    @property
+    def stamp(self) -> Path:
+        """Named after the config, the code and the user's files, so that it is new with them."""
+        ours = [code.sha256(path.read_bytes()) for path in sorted(code.PACKAGE.rglob("*.py"))]
+        wildcards = [{"problem": problem} for problem in self.subjects]
+        theirs = [orders.order(self.config, "sum_losses", each)["files"] for each in wildcards]
+        drawn = [orders.order(self.config, f"draw_{f}", {})["code"] for f in self.config["figures"]]
+        name = code.sha256(json.dumps([self.kept.stem, ours, theirs, drawn]).encode())[:12]
+        return self.folder / "logs" / "checked" / f"{name}.txt"
+
+    def resources(self, minutes: float) -> dict[str, Callable[..., int]]:
+        """From a job's measured time in the paper's study; docs/clusters.md has the figures."""
+        scale = max(self.config["size"] / 100, 1)
+        slow = any(s.method == "iterations" or s.black_box for s in self.subjects.values())
+        minutes *= min(scale**2, 100) * (3 if slow else 1)
+        memory = 700 + min(50 * scale, 2_000)
+        return {
+            "mem_mb": lambda wildcards, attempt: int(memory * 2 ** (attempt - 1)),
+            "runtime": lambda wildcards, attempt: int(minutes * 4 ** (attempt - 1)),
+        }
+
+
+def threads(cores: int | None) -> int:
+    """The share of --cores that a job holds, so that no more run at once than there are CPUs."""
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max((cores or 1) // (usable or 1), 1)
+
+
+def open_study(files: Iterable[str | Path], flags: Mapping[str, Any]) -> Study:
+    """Read and check the config, and tell the jobs where it and this Python are."""
+    layers: dict[str, Mapping[str, Any]] = {}
+    try:
+        for file in files:
+            layers[os.path.relpath(file)] = read_config(Path(os.path.relpath(file)))
+    except RateboundError as error:
+        sys.exit(str(error))
+    layers["--config"] = flags
+    try:
+        study = Study(merge(layers.values()))
+    except RateboundError as error:
+        key = str(error).replace(":", " ").replace(".", " ").replace("[", " ").split()[0]
+        source = next((name for name in reversed(layers) if key in layers[name]), "config")
+        sys.exit(f"{source}: {error}")
+    os.environ.update(RATEBOUND_PYTHON=sys.executable, RATEBOUND_CONFIG=str(study.kept))
+    return study

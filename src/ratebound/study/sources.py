@@ -1,0 +1,57 @@
+"""Where a config comes from: config.yaml, then each --configfile, then --config."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ratebound.errors import RateboundError
+from ratebound.text import read_text
+
+
+class _Loader(yaml.BaseLoader):
+    """Leaves all values as text. YAML's own guesses make 010 eight, `no` false, and 1e6 text."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(None, None, f"{key.value} stands twice", key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.load(read_text(path), _Loader) or {}
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f", line {mark.line + 1}" if mark else ""
+        cause = getattr(error, "problem", None) or getattr(error, "reason", "not YAML")
+        raise RateboundError(
+            f"{path}{where}: {cause}. Write each `key: value` once, and indent with spaces."
+        ) from None
+    if not isinstance(content, dict):
+        raise RateboundError(f"{path} holds no keys. Write lines of `key: value`.")
+    return content
+
+
+def _tidy(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key).strip(): _tidy(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_tidy(each) for each in value]
+    if isinstance(value, str):
+        return None if value.strip().lower() in ("", "~", "null", "none") else value.strip()
+    return value
+
+
+def merge(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Later layers win. Sections are merged key by key, and lists are replaced."""
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        for key, value in _tidy(layer).items():
+            both = isinstance(value, dict) and isinstance(merged.get(key), dict)
+            merged[key] = merge([merged[key], value]) if both else value
+    return merged

@@ -1,0 +1,37 @@
+rule check_claims:
+    """The replication report: each of the paper's claims, with a computed verdict."""
+    input:
+        runtimes=RESULTS / "figures/lower_bounds.csv",
+        policies=study.policies("policy"),
+        traces=study.traces,
+    output:
+        claims=report(RESULTS / "claims.csv", caption="../report/claims.rst", category="claims"),
+    params:
+        order=study.order("check_claims"),
+    log:
+        LOGS / "check_claims.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=5),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB
+
+
+rule check_results:
+    """Make sure that this config and this code stand behind every result."""
+    input:
+        results=study.results,
+    output:
+        stamp=study.stamp,
+    params:
+        order=study.order("check_results"),
+    log:
+        LOGS / "check_results.log",
+    threads: THREADS
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB

@@ -1,0 +1,75 @@
+rule simulate_runs:
+    """Runs to the optimum, at each minimum rate."""
+    input:
+        states=study.states,
+    output:
+        runs=RESULTS / "runs/{problem}/{controller}/{offspring}.csv",
+    params:
+        order=study.order("simulate_runs"),
+    log:
+        LOGS / "simulate_runs/{problem}/{controller}/{offspring}.log",
+    priority: 1  # the longest jobs are among these
+    threads: THREADS
+    resources:
+        **study.resources(minutes=6),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB
+
+
+rule solve_controller:
+    """Exact running times, for Markov chains and fixed policies."""
+    output:
+        exact=RESULTS / "runs/{problem}/{controller}/exact.csv",
+    params:
+        order=study.order("solve_controller"),
+    log:
+        LOGS / "solve_controller/{problem}/{controller}.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=3),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB
+
+
+rule trace_runs:
+    """Example runs in full, with the regret of every iteration."""
+    input:
+        states=study.states,
+        transitions=study.transitions,
+    output:
+        traces=RESULTS / "traces/{problem}/{controller}.csv",
+    params:
+        order=study.order("trace_runs"),
+    log:
+        LOGS / "trace_runs/{problem}/{controller}.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=3),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB
+
+
+rule sum_losses:
+    """The iterations that each controller loses on each level."""
+    input:
+        states=study.states,
+        transitions=study.transitions,
+    output:
+        losses=RESULTS / "losses/{problem}.csv",
+    params:
+        order=study.order("sum_losses"),
+    log:
+        LOGS / "sum_losses/{problem}.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=5),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB

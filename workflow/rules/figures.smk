@@ -1,0 +1,21 @@
+for figure in config["figures"]:
+
+    rule:
+        """A figure, from the tables of the same stem and nothing else."""
+        name:
+            f"draw_{figure}"
+        input:
+            tables=study.tables_of(figure),
+        output:
+            pdf=RESULTS / f"figures/{figure}.pdf",
+            png=report(RESULTS / f"figures/{figure}.png", caption=f"../report/{figure}.rst", category=figure),
+        params:
+            order=study.order(f"draw_{figure}"),
+        log:
+            LOGS / f"draw_{figure}.log",
+        threads: THREADS
+        localrule: True
+        conda:
+            ENVIRONMENT
+        shell:
+            plan.JOB

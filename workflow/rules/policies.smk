@@ -1,0 +1,20 @@
+rule solve_policy:
+    """The bound, the best rate in each state, and the time of every other rate."""
+    input:
+        states=study.states,
+        transitions=study.transitions,
+    output:
+        bound=RESULTS / "policies/{problem}/{offspring}/bound.csv",
+        policy=RESULTS / "policies/{problem}/{offspring}/policy.csv",
+        times=RESULTS / "policies/{problem}/{offspring}/times.csv",
+    params:
+        order=study.order("solve_policy"),
+    log:
+        LOGS / "solve_policy/{problem}/{offspring}.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=3),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB

@@ -1,0 +1,71 @@
+rule find_states:
+    """The levels of a black box, a parent on each, and the test of Requirement 1."""
+    output:
+        states=RESULTS / "transitions/{problem}/states.csv",
+    params:
+        order=study.order("find_states"),
+    log:
+        LOGS / "find_states/{problem}.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=10),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB
+
+
+rule sample_level:
+    """Where offspring of one fitness level land, by Monte Carlo."""
+    input:
+        states=study.states,
+    output:
+        level=RESULTS / "transitions/{problem}/level_{level}.csv",
+    params:
+        order=study.order("sample_level"),
+    log:
+        LOGS / "sample_level/{problem}/{level}.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=2),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB
+
+
+rule refine_levels:
+    """More samples where the error comes from, until the precision or the cap is reached."""
+    input:
+        states=study.states,
+        levels=study.levels,
+    output:
+        refined=RESULTS / "transitions/{problem}/refined.csv",
+    params:
+        order=study.order("refine_levels"),
+    log:
+        LOGS / "refine_levels/{problem}.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=30),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB
+
+
+rule grow_budget:
+    """One estimator's bound at growing budgets."""
+    output:
+        bounds=RESULTS / "convergence/{problem}/{method}_{repeat}.csv",
+    params:
+        order=study.order("grow_budget"),
+    log:
+        LOGS / "grow_budget/{problem}/{method}_{repeat}.log",
+    threads: THREADS
+    resources:
+        **study.resources(minutes=5),
+    conda:
+        ENVIRONMENT
+    shell:
+        plan.JOB
