@@ -28,6 +28,13 @@ def relative_error(solved: Solution) -> float:
     return max(high - bound, bound - low) / bound if np.isfinite(high) else np.inf
 
 
+def _held_by_start(solved: Solution, precision: float) -> bool:
+    """Whether the estimated start alone rules out the precision, and makes most of the error."""
+    assert solved.interval is not None
+    share = solved.interval.start_error / solved.policy.bound
+    return share >= precision and relative_error(solved) <= 1.5 * share
+
+
 def refine(
     problem: Problem,
     estimate: Estimate,
@@ -52,7 +59,9 @@ def refine(
         shares = np.zeros(len(problem.states))
         for solved in solutions:
             limits = solved.interval
-            if limits is None or relative_error(solved) <= precision or not limits.blame.any():
+            if limits is None or relative_error(solved) <= precision:
+                continue
+            if _held_by_start(solved, precision) or not limits.blame.any():
                 continue
             share = limits.blame / limits.blame.max()
             for state in np.flatnonzero(share >= 0.1).tolist():

@@ -18,7 +18,7 @@ class Noise:
     loadings: Floats
     """[rate, source]: the times' covariance is loadings @ loadings.T."""
     successes: Floats
-    """[rate]: how many plain observations of leaving would be as precise."""
+    """[rate]: how many plain observations of progress would be as precise."""
     freedom: float
     """The degrees of freedom behind the loadings."""
 
@@ -36,6 +36,14 @@ class Estimate(Transitions):
         self, state: int, rates: Floats, offspring: int, values: Floats, of: Transitions
     ) -> Noise:
         """The error in the held times `of` this estimate or its hopeful twin."""
+
+    @abstractmethod
+    def with_leaps(self, state: int, rates: Floats, offspring: int, values: Floats) -> Floats:
+        """[rate, state]: landing chances with the unseen gains that `values` make most useful.
+
+        Where small gains were seen, a rare large one may not have been. It is then missing from
+        the counts' spread too, so `noise` knows nothing of it.
+        """
 
     @abstractmethod
     def add(self, state: int, table: pd.DataFrame) -> None:

@@ -140,7 +140,7 @@ class Iterations(_Shares, Estimate):
         for each in np.unique(offspring).tolist():
             own = offspring == each
             rates, row = np.unique(rate[own], return_inverse=True)
-            iterations = np.bincount(row, count[own])
+            iterations = np.bincount(row, count[own]).astype(float)
             self._grids[state, each] = _Grid(rates, iterations, row, landing[own], count[own])
 
     def table(self) -> pd.DataFrame:
@@ -148,6 +148,18 @@ class Iterations(_Shares, Estimate):
 
     def hopeful(self) -> Transitions:
         return _Shares(self.states, self.mutation, self._grids, hope=True)
+
+    def with_leaps(self, state: int, rates: Floats, offspring: int, values: Floats) -> Floats:
+        """The leap is to the optimum, at the rates where none was seen."""
+        grid, landing = (
+            self._grids[state, offspring],
+            self.hopeful().landing(state, rates, offspring),
+        )
+        unseen = unseen_limit(grid.iterations[np.searchsorted(grid.rates, rates)])
+        unseen[landing[:, self.states.open_states :].any(axis=1)] = 0.0
+        landing *= 1 - unseen[:, None]
+        landing[:, -1] += unseen
+        return landing
 
     def noise(
         self, state: int, rates: Floats, offspring: int, values: Floats, of: Transitions
@@ -159,9 +171,11 @@ class Iterations(_Shares, Estimate):
         times, leave = held_times(base, values), base.sum(axis=1)
         with np.errstate(invalid="ignore", divide="ignore"):
             square = np.where(landing > 0, landing * (values - times[:, None]) ** 2, 0).sum(axis=1)
-            deviation = np.sqrt(np.maximum(square - 1, 0) / iterations) / leave
+            # One more iteration that stays, or a cell in which all succeeded would look certain.
+            deviation = np.sqrt((np.maximum(square - 1, 0) + 1 / iterations) / iterations) / leave
+        nearer = (base * (values < times[:, None])).sum(axis=1)
         loadings = np.diag(np.nan_to_num(deviation, posinf=0))
-        return Noise(loadings, np.maximum(leave * iterations, 1), np.inf)
+        return Noise(loadings, np.maximum(nearer * iterations, 1), np.inf)
 
     def top_up(
         self, problem: Problem, state: int, rates: Floats, seed: int, allowance: float

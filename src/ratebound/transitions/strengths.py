@@ -56,7 +56,7 @@ def count_offspring(
     counts = np.zeros((GROUPS, size + 1, len(states) + 1), dtype=np.int64)
     a_group = -(-samples // GROUPS)
     enumerated = wanted & (shell_sizes(size) <= a_group * GROUPS)
-    for k in np.flatnonzero(enumerated):
+    for k in np.flatnonzero(enumerated).tolist():
         evaluator.check(words, enumerate_flips(*fixed, k, words, counts[0, k]))
     sampled = wanted & ~enumerated
     if sampled.any():
@@ -101,6 +101,17 @@ def _mix(weights: Floats, strength: Ints, landing: Ints, chance: Floats, width: 
             # Worse offspring are lumped into state 0, which is then worse too.
             laws[rate, max(landing[row], 0)] += weights[rate, strength[row]] * chance[row]
     return laws
+
+
+def _in_squares(parts: Floats) -> Floats:
+    """Factors that leave a row's largest part whole, and make its sum the root of its squares.
+
+    One strength may have been as unlucky as can be, but not all of them.
+    """
+    largest = parts.max(axis=1, initial=0.0, keepdims=True)
+    rest = parts.sum(axis=1, keepdims=True) - largest
+    root = np.hypot.reduce(parts, axis=1, initial=0.0, keepdims=True)
+    return np.where(parts == largest, 1, (root - largest) / np.where(rest > 0, rest, 1))
 
 
 @dataclass(frozen=True)
@@ -159,7 +170,7 @@ class Strengths(_Mixed, Estimate):
         )
         groups = np.array([table[name].to_numpy() for name in COUNTS])
         total, width = groups.sum(axis=0), self.mutation.size + 1
-        samples = np.bincount(strength, total, width)
+        samples = np.bincount(strength, total, width).astype(float)
         enumerated = np.bincount(strength, table["enumerated"].to_numpy(), width) > 0
         counts = _Counts(strength, landing, total / samples[strength], groups, samples, enumerated)
         self.rows[state] = self._counts[state] = counts
@@ -186,53 +197,85 @@ class Strengths(_Mixed, Estimate):
     def impossible(self, state: int, rates: Floats) -> Flags:
         return self._hopeful.impossible(state, rates)
 
-    def _with_unseen(self, state: int, counts: _Counts) -> _Rows:
-        """Give each sampled strength without an improvement the most that could have been missed.
+    def _blank(self, state: int, counts: _Counts) -> Flags:
+        """By strength: no improvement was seen."""
+        improves = counts.landing >= self.states.peers(state).stop
+        return np.bincount(counts.strength, improves, self.mutation.size + 1) == 0
 
-        That chance goes to the fittest states first. A state cannot take more than its strings,
-        less those that enumerated strengths have accounted for, where their number is known.
+    def _unseen(self, counts: _Counts, strengths: Ints, strings: Floats, goals: Ints) -> Floats:
+        """[strength, state]: the largest chances of landings that could have been missed.
+
+        That chance goes to `goals`, in their order. A state cannot take more than its strings,
+        less those that enumerated strengths have accounted for.
         """
-        states, size = self.states, self.mutation.size
-        better = states.peers(state).stop
-        improved = np.bincount(counts.strength, counts.landing >= better, size + 1) > 0
-        blank = np.flatnonzero(~improved & ~counts.enumerated)
-        strings = np.full(len(states), 2.0**size)
-        if states.uniform_start:
-            exact = counts.enumerated[counts.strength] & (counts.landing != WORSE)
-            seen = np.bincount(counts.landing[exact], counts.groups[0, exact], len(states))
-            strings = np.maximum(np.rint(states.start * 2.0**size) - seen, 0)
-        goals = np.arange(len(states) - 1, better - 1, -1)
-        room = np.minimum(strings[goals] / shell_sizes(size)[blank, None], 1)
-        before = np.zeros_like(room)
+        width, size = len(self.states), self.mutation.size
+        landed = counts.landing != WORSE
+        exact = landed & counts.enumerated[counts.strength]
+        left = strings - np.bincount(counts.landing[exact], counts.groups[0, exact], width)
+        room = np.clip(left / shell_sizes(size)[:, None], 0, 1)
+        room[counts.strength[landed], counts.landing[landed]] = 0.0
+        room = room[np.ix_(strengths, goals)]
+        before, unseen = np.zeros_like(room), np.zeros((len(strengths), width))
         before[:, 1:] = np.cumsum(room[:, :-1], axis=1)
-        unseen = np.clip(unseen_limit(counts.samples[blank])[:, None] - before, 0, room)
+        unseen[:, goals] = np.clip(unseen_limit(counts.samples[strengths, None]) - before, 0, room)
+        return unseen
+
+    def _with_unseen(self, state: int, counts: _Counts) -> _Rows:
+        """Give each sampled strength without an improvement the most that could be there."""
+        states, size = self.states, self.mutation.size
+        blank = np.flatnonzero(self._blank(state, counts) & ~counts.enumerated)
+        shares = states.start if states.uniform_start else np.ones(len(states))
+        fittest_first = np.arange(states.peers(state).stop, len(states))[::-1]
+        unseen = self._unseen(counts, blank, np.rint(shares * 2.0**size), fittest_first)
         kept = np.ones(size + 1)
         kept[blank] -= unseen.sum(axis=1)
-        row, column = np.nonzero(unseen)
+        row, landing = np.nonzero(unseen)
         return _Rows(
             np.r_[counts.strength, blank[row]],
-            np.r_[counts.landing, goals[column]],
-            np.r_[counts.chance * kept[counts.strength], unseen[row, column]],
+            np.r_[counts.landing, landing],
+            np.r_[counts.chance * kept[counts.strength], unseen[row, landing]],
         )
+
+    def with_leaps(self, state: int, rates: Floats, offspring: int, values: Floats) -> Floats:
+        """A state too rare for an estimated start counts as one string."""
+        counts, states = self._counts[state], self.states
+        sampled = np.flatnonzero(~counts.enumerated)
+        strings = np.maximum(np.rint(states.start * 2.0**self.mutation.size), 1)
+        # On a deceptive function, a fitter state may be farther from the optimum.
+        goals = np.argsort(values, kind="stable")
+        goals = goals[(goals >= states.peers(state).stop) & (values[goals] < values[state])]
+        unseen = self._unseen(counts, sampled, strings, goals)
+        weights, gained = self.weights(rates)[:, sampled], ~self._blank(state, counts)[sampled]
+        weights[:, gained] *= _in_squares(weights[:, gained] * unseen[gained].sum(axis=1))
+        leaps = np.einsum("rk,ks->rs", weights, unseen)  # BLAS would round by its thread count
+        laws = (1 - leaps.sum(axis=1, keepdims=True)) * self.law(state, rates) + leaps
+        return self.select(laws, state, offspring)
 
     def noise(
         self, state: int, rates: Floats, offspring: int, values: Floats, of: Transitions
     ) -> Noise:
-        """The delta method, with each group's pull on the estimate as one source of error."""
-        counts, step = self._counts[state], 1e-5
+        """The delta method, with each group's pull on the estimate as one source of error.
+
+        The best of λ is taken with the whole pull removed, not by its derivative: that vanishes
+        where λ is so large that a landing seen once looks certain.
+        """
+        counts = self._counts[state]
         pull = counts.groups / counts.samples[counts.strength] - counts.chance / GROUPS
         pull[:, counts.enumerated[counts.strength]] = 0.0
         weights, width = self.mutation.weights(rates), len(self.states)
         base = (self if of is self else self._hopeful).law(state, rates)
         changes = (_mix(weights, counts.strength, counts.landing, each, width) for each in pull)
-        laws = np.concatenate([base, *(base + step * change for change in changes)])
-        landing = self.select(laws, state, offspring)
-        times = held_times(landing, values).reshape(GROUPS + 1, -1)
-        leave = landing.sum(axis=1).reshape(GROUPS + 1, -1)
-        scale = math.sqrt(GROUPS / (GROUPS - 1)) / step
-        with np.errstate(invalid="ignore", divide="ignore"):
-            loadings = np.nan_to_num((times[1:] - times[0]).T * scale, posinf=0, neginf=0)
-            successes = 1 / (((leave[1:] / leave[0] - 1) * scale) ** 2).sum(axis=0)
+        laws = np.concatenate([base, *(np.maximum(base - change, 0) for change in changes)])
+        landing = self.select(laws, state, offspring).reshape(GROUPS + 1, -1, width)
+        times, seen = held_times(landing[0], values), landing[0]
+        moved = (landing[1:] - seen) * math.sqrt(GROUPS / (GROUPS - 1))
+        nearer = values < times[:, None]
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            gaps = np.where(seen > 0, values - times[:, None], 0)
+            loadings = (moved * gaps).sum(axis=2) / seen.sum(axis=1)
+            relative = (moved * nearer).sum(axis=2) / (seen * nearer).sum(axis=1)
+            successes = 1 / (relative**2).sum(axis=0)
+        loadings = np.nan_to_num(loadings.T, posinf=0, neginf=0)
         return Noise(loadings, np.nan_to_num(successes, nan=1).clip(1, 1e12), GROUPS - 1)
 
     def top_up(
