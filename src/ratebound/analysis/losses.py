@@ -40,7 +40,7 @@ def _simulated(
 def losses(
     setting: Setting, solved: Solution, runs: int, seed: int, max_steps: int
 ) -> pd.DataFrame:
-    """By level: the iterations spent and lost. They are NaN if runs do not end."""
+    """By level: the iterations spent and lost. NaN if runs do not end, or a regret is unknown."""
     states = setting.problem.states
     exact = bool(setting.controller.coins) and setting.problem.structure is not None
     found = _exact(setting, solved) if exact else _simulated(setting, solved, runs, seed, max_steps)
@@ -49,9 +49,9 @@ def losses(
     table = {
         "state": states.edges[:-1],
         "fitness": states.fitness[states.edges[:-1]],
-        "iterations": spent.mean(),
-        "lost": lost.mean(),
-        "standard_error": 0.0 if exact else lost.sem(),
+        "iterations": spent.mean(skipna=False),
+        "lost": lost.mean(skipna=False),
+        "standard_error": 0.0 if exact else lost.sem(skipna=False),
         "exact": exact,
     }
     return pd.DataFrame(table).iloc[:-1]

@@ -14,11 +14,30 @@ import pandas as pd
 
 from ratebound.jit import Floats
 from ratebound.policy.chain import weighted
-from ratebound.policy.solution import CENSORED, Solution
-from ratebound.transitions.base import OffspringLaws
+from ratebound.policy.solution import CENSORED, KNOWN, Solution
+from ratebound.transitions.base import OffspringLaws, held_times
 from ratebound.transitions.split import moves
 
 _RATES_AT_ONCE = 500
+
+
+def _gaps(solved: Solution, state: int) -> Floats:
+    """T*(t) − T*(state) for every state t."""
+    policy, peers = solved.policy, solved.transitions.states.peers(state)
+    gaps = policy.times - policy.times[state]
+    gaps[peers] = policy.offsets[peers] - policy.offsets[state]
+    return gaps
+
+
+def _regrets(solved: Solution, state: int, rates: Floats) -> tuple[Floats, np.ndarray]:
+    (times, status), best = solved.cells(state, rates), solved.policy.times[state]
+    if np.isinf(best):
+        return np.full(len(rates), np.nan), status
+    regrets = times - best
+    if len(solved.transitions.states.peers(state)) > 1:  # where that difference can be all noise
+        landing = solved.transitions.landing(state, rates, solved.offspring)
+        regrets = np.where(status == KNOWN, held_times(landing, _gaps(solved, state)), regrets)
+    return np.where(status == CENSORED, np.maximum(regrets, 0), regrets), status
 
 
 def step_regrets(solved: Solution, state: int, rates: Floats, split: float) -> Floats:
@@ -31,18 +50,16 @@ def step_regrets(solved: Solution, state: int, rates: Floats, split: float) -> F
         )
     if np.isinf(times[state]):
         return np.full(len(rates), np.nan)
-    return 1 + weighted(landing, times - times[state]) + 0 * landing[:, -1]
+    return 1 + weighted(landing, _gaps(solved, state)) + 0 * landing[:, -1]
 
 
 def score(solved: Solution, trace: pd.DataFrame, split: float = 1.0) -> pd.DataFrame:
     """Add `regret`, its `status` and `step_regret` to rows that have a state and a rate."""
     scores = []
     for state, rows in trace.groupby("state")["rate"]:
-        distinct, best = np.unique(rows), solved.policy.times[state]
+        distinct = np.unique(rows)
         for rates in np.array_split(distinct, -(-len(distinct) // _RATES_AT_ONCE)):
-            times, status = solved.cells(state, rates)
-            regret = times - best if np.isfinite(best) else np.full(len(rates), np.nan)
-            regret = np.where(status == CENSORED, np.maximum(regret, 0), regret)
+            regret, status = _regrets(solved, state, rates)
             step = step_regrets(solved, state, rates, split)
             columns = {"regret": regret, "status": status, "step_regret": step}
             scores.append(pd.DataFrame({"state": state, "rate": rates, **columns}))

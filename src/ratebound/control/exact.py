@@ -12,9 +12,8 @@ from ratebound.control.interface import Step
 from ratebound.control.runs import Setting
 from ratebound.errors import RateboundError
 from ratebound.jit import Floats
-from ratebound.policy.chain import Branch, Process
-from ratebound.problems.states import expectation
-from ratebound.transitions.base import OffspringLaws, best_at_cells
+from ratebound.policy.chain import Branch, Process, over_start
+from ratebound.transitions.base import OffspringLaws
 from ratebound.transitions.split import HIGH_WINS, LOW_WINS, TIE, split_outcomes
 from ratebound.transitions.structured import exact_transitions
 
@@ -39,8 +38,7 @@ def _best_offspring(
         outcomes = split_outcomes(laws, state, rates, setting.controller.split, setting.offspring)
         return dict(enumerate(outcomes))
     cells = laws.cells(state, rates)
-    limits = map(np.ascontiguousarray, (cells.below, cells.at, cells.above))
-    chances = cells.weight * best_at_cells(*limits, setting.offspring)
+    chances = cells.weight * cells.best(setting.offspring)
     return {TIE: np.array([np.bincount(cells.state, row, len(laws.states)) for row in chances])}
 
 
@@ -51,7 +49,7 @@ class ControllerChain:
     process: Process
 
     def running_time(self) -> float:
-        return expectation(self.process.states.start, self.process.times()[0])
+        return float(over_start(self.process.states, self.process.times()[0]))
 
 
 def controller_chain(setting: Setting) -> ControllerChain:

@@ -95,7 +95,7 @@ def simulate(
 ) -> Iterator[Run]:
     """Runs to the optimum. One that does not get there is the last, as the mean is then unknown.
 
-    `max_steps` limits the iterations of a run that are drawn one by one; those jumped over are free.
+    `max_steps` limits the iterations that a run draws one by one; those jumped over are free.
     """
     problem, controller = setting.problem, setting.controller
     limits = (setting.min_rate, setting.max_rate) if controller.table is None else (0.0, 1.0)
@@ -166,7 +166,8 @@ def runs_table(runs: Iterator[Run]) -> pd.DataFrame:
 
 def summarise(runs: pd.DataFrame) -> dict[str, float | int | str]:
     """A mean of runs that were cut off would be too small, so there is none."""
-    status, count = runs["status"].iloc[-1], len(runs)
+    seen, count = set(runs["status"]), len(runs)
+    status = next(each for each in ("impossible", "censored", "known") if each in seen)
     mean, std = {"impossible": np.inf}.get(status, np.nan), np.nan
     if status == "known":
         mean, std = float(runs["iterations"].mean()), float(runs["iterations"].std())

@@ -54,7 +54,7 @@ def _substitute(factors: Floats, pivots: Floats, x: Floats, transposed: bool) ->
 
 
 class Chain:
-    """moves[i, j] is the chance of going from i to j (the diagonal is ignored); exits[i] of ending."""
+    """moves[i, j] is the chance of going from i to j, for i ≠ j; exits[i] that of ending."""
 
     def __init__(self, moves: Floats, exits: Floats) -> None:
         self._factors = np.array(moves, order="C")
@@ -73,6 +73,13 @@ def weighted(chances: Floats, times: Floats) -> Floats:
     """Σ chance · time along the last axis, where 0 · ∞ is 0."""
     with np.errstate(over="ignore"):
         return (chances * np.where(chances > 0, times, 0)).sum(axis=-1)
+
+
+def over_start(states: States, times: Floats) -> Floats:
+    """The mean time from the start, along the last axis."""
+    # Beyond n = 1074 a state's share of the strings can underflow, yet runs still start there.
+    endless = states.uniform_start & np.isinf(times).any(axis=-1)
+    return np.where(endless, np.inf, weighted(states.start, times))
 
 
 @dataclass(frozen=True)
@@ -114,7 +121,7 @@ class Process:
                 1 + sum(weighted(b.chance[:, up], times[b.next_mode, up]) for b in own)
                 for own in branches
             ]
-            totals = chain.totals(np.concatenate(cost))  # type: ignore[arg-type]
+            totals = chain.totals(np.concatenate(cost))
             times[:, members.start : members.stop] = totals.reshape(-1, self.modes).T
         return times
 

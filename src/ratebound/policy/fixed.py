@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ratebound.jit import Floats
-from ratebound.policy.chain import Branch, Process, weighted
+from ratebound.policy.chain import Branch, Process, over_start, weighted
 from ratebound.policy.search import minimise
 from ratebound.rates import RateSet
 from ratebound.transitions.base import Transitions
@@ -24,7 +24,7 @@ def following(transitions: Transitions, rates: Floats, offspring: int) -> Proces
 
 
 def running_times(transitions: Transitions, rates: Floats, offspring: int) -> Floats:
-    return weighted(transitions.states.start, following(transitions, rates, offspring).times())
+    return over_start(transitions.states, following(transitions, rates, offspring).times())
 
 
 def drift_rates(transitions: Transitions, rates: RateSet, offspring: int) -> Floats:

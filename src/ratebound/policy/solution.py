@@ -34,10 +34,12 @@ class Solution:
             return KNOWN
         if self.interval is not None and np.isfinite(self.interval.low):
             return CENSORED
-        state = self._last_dead_end()
-        scan = self.rates.scan(self.transitions.states.fitness[state])
-        unbounded = self.transitions.mutation.reaches_all(scan).any()
-        return OVERFLOW if unbounded else IMPOSSIBLE
+        state, transitions = self._last_dead_end(), self.transitions
+        scan = self.rates.scan(transitions.states.fitness[state])
+        if len(transitions.states.peers(state)) == 1:
+            return IMPOSSIBLE if transitions.impossible(state, scan).all() else OVERFLOW
+        # On a plateau, leaving the state is not yet a way up.
+        return OVERFLOW if transitions.mutation.reaches_all(scan).any() else IMPOSSIBLE
 
     def _last_dead_end(self) -> int:
         return int(np.flatnonzero(np.isinf(self.policy.times))[-1])

@@ -14,9 +14,8 @@ import numpy as np
 
 from ratebound.errors import RateboundError
 from ratebound.jit import Floats
-from ratebound.policy.chain import Chain, weighted
+from ratebound.policy.chain import Chain, over_start, weighted
 from ratebound.policy.search import minimise
-from ratebound.problems.states import expectation
 from ratebound.progress import progress
 from ratebound.rates import RateSet
 from ratebound.transitions.base import Transitions, held_times
@@ -30,6 +29,8 @@ class Policy:
     """By state; NaN at the optimum, and where no rate is known to lead there."""
     times: Floats
     bound: float
+    offsets: Floats
+    """By state: its time less one that its level shares, with digits that `times` has lost."""
 
 
 class _Solver:
@@ -37,7 +38,7 @@ class _Solver:
         self.transitions, self.rate_set, self.offspring = transitions, rates, offspring
         self.states = transitions.states
         self.rates = np.full(len(self.states), np.nan)
-        self.times = np.zeros(len(self.states))
+        self.times, self.offsets = np.zeros((2, len(self.states)))
 
     def landing(self, state: int, rates: Floats, floor: float = 0.0) -> Floats:
         return self.transitions.landing(state, rates, self.offspring, floor)
@@ -114,6 +115,7 @@ class _Solver:
                 if time + 1e-11 * held_times(landing, np.abs(relative))[0] < present:
                     self.rates[state], changed = rate, True
             if not changed:
+                self.offsets[members] = relative[members]
                 return
         raise RateboundError(
             f"Policy iteration did not settle at {self.states.describe(members.start)} in "
@@ -131,4 +133,5 @@ def solve(transitions: Transitions, rates: RateSet, offspring: int) -> Policy:
             else:
                 solver.solve_plateau(members)
             done.advance()
-    return Policy(solver.rates, solver.times, expectation(states.start, solver.times))
+    bound = float(over_start(states, solver.times))
+    return Policy(solver.rates, solver.times, bound, solver.offsets)

@@ -44,6 +44,11 @@ class Cells:
     above: Floats
     """The chances that an offspring is worse than, as fit as, or fitter than the cell."""
 
+    def best(self, offspring: int) -> Floats:
+        """The chance that the best of so many offspring is as fit as the cell."""
+        below, at, above = map(np.ascontiguousarray, (self.below, self.at, self.above))
+        return best_at_cells(below, at, above, offspring)
+
 
 class OffspringLaws(Transitions):
     """Transitions that follow from the law of one offspring, and so serve any rate and λ."""

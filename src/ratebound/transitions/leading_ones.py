@@ -14,7 +14,7 @@ from scipy.special import comb
 from ratebound.jit import Flags, Floats, Ints, kernel
 from ratebound.mutation import Mutation
 from ratebound.problems.states import States
-from ratebound.transitions.base import Cells, OffspringLaws, best_at_cells
+from ratebound.transitions.base import Cells, OffspringLaws
 
 # j free riders have a chance of at most λ / 2^j, which is below 1e-17 for any allowed λ.
 _MOST_RIDERS = 73
@@ -76,14 +76,14 @@ class LeadingOnes(OffspringLaws):
         return Cells(
             np.r_[first, fitness],
             np.broadcast_to(np.r_[np.ones(state + 1), chance], at.shape),
-            np.ascontiguousarray(np.c_[below, np.maximum(1 - gain_at - gain_above, 0)]),
-            np.ascontiguousarray(at),
-            np.ascontiguousarray(np.c_[above, gain_above]),
+            np.c_[below, np.maximum(1 - gain_at - gain_above, 0)],
+            at,
+            np.c_[above, gain_above],
         )
 
     def _best(self, state: int, rates: Floats, offspring: int) -> Floats:
         cells = self.cells(state, rates)
-        chances = cells.weight * best_at_cells(cells.below, cells.at, cells.above, offspring)
+        chances = cells.weight * cells.best(offspring)
         return np.array([np.bincount(cells.state, row, len(self.states)) for row in chances])
 
     def law(self, state: int, rates: Floats, floor: float = 0.0) -> Floats:

@@ -42,10 +42,7 @@ def split_outcomes(
     """
     counts = offspring // 2, offspring - offspring // 2
     low, high = laws.cells(state, rates / factor), laws.cells(state, np.minimum(rates * factor, 1))
-    best_low, best_high = (
-        best_at_cells(*map(np.ascontiguousarray, (c.below, c.at, c.above)), count)
-        for c, count in zip((low, high), counts, strict=True)
-    )
+    best_low, best_high = low.best(counts[0]), high.best(counts[1])
     tie_weight = np.array(low.weight)
     plateau = np.flatnonzero(np.diff(laws.states.edges)[laws.states.level[low.state]] > 1)
     if len(plateau):
