@@ -185,13 +185,20 @@ def test_an_estimated_bound_counts_with_its_interval(paper):
 def test_runs_that_were_cut_off_are_named(paper):
     runtimes = with_hqea(paper[0], 2, 0.01)
     runtimes.loc[runtimes.eval("algorithm == 'hqea' and offspring <= 4"), "mean"] = np.nan
-    assert "nothing of λ = 2, 4," in of_times(runtimes).loc["hqea_behind_static", "method"]
+    assert "λ = 2, 4 whose" in of_times(runtimes).loc["hqea_behind_static", "statement"]
     runtimes["mean"] = np.nan
     assert of_times(runtimes).loc["hqea_behind_static", "verdict"] == "not tested"
 
 
 def test_a_claim_about_every_offspring_needs_them_all(paper):
     assert set(of_times(paper[0].query("offspring != 8"))["verdict"]) == {"not tested"}
+
+
+def test_a_tie_between_rates_is_no_rise(paper):
+    tied = cases.solved("onemax", 100, 512, rates="continuous").policy_table()
+    others = paper[1].query("problem == 'onemax' and offspring != 512")
+    policies = pd.concat([others, tied.assign(problem="onemax", size=100, offspring=512)])
+    assert verdicts(pd.DataFrame(), policies, pd.DataFrame())["onemax_rates_fall"] == "holds"
 
 
 def test_altered_policies_do_not_hold(paper, table):

@@ -30,7 +30,8 @@ def _of_ruggedness(
 
 def _onemax_rise(evidence: Evidence) -> Measure:
     rates = np.array([evidence.rates("onemax", offspring) for offspring in _PLOTTED])
-    return exactly(SIZE * np.diff(rates).max())
+    # At fitness 0, rate 1 is best, but rates near it tie with it to the last digit.
+    return exactly(SIZE * np.diff(rates[:, 1:]).max())
 
 
 def _trend(rates: Floats) -> float:
@@ -90,7 +91,7 @@ CLAIMS = (
         "IV-C",
         "steady decrease",
         "rate · n",
-        "The greatest rise from one fitness to the next, over the five λ of Figure 2. Exact.",
+        "The greatest rise from one fitness to the next, from 1 up, over the five λ of Figure 2.",
         _onemax_rise,
         most=0.01,
     ),

@@ -52,9 +52,9 @@ def _extreme(ratios: pd.DataFrame, pick: Callable[[pd.DataFrame], pd.Series]) ->
     if not known.any():
         raise NotInStudyError("Runs were cut off at every λ.")
     left_out = ", ".join(map(str, sorted(set(ratios.index[~known]))))
-    note = f"Says nothing of λ = {left_out}, where runs were cut off." if left_out else ""
     value, low, high = pick(ratios[known])
-    return Measure(value, low, high, note)
+    proviso = f"Times at λ = {left_out} whose runs were cut off are left out." if left_out else ""
+    return Measure(value, low, high, proviso=proviso)
 
 
 def _least(*pairs: tuple[Source, Source], problem: str = "ruggedness") -> Callable[..., Measure]:

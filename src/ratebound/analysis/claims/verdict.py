@@ -20,6 +20,8 @@ class Measure(NamedTuple):
     low: float
     high: float
     note: str = ""
+    proviso: str = ""
+    """Narrows the statement, where the study covers only a part of it."""
 
 
 def exactly(value: float, note: str = "") -> Measure:
@@ -73,7 +75,7 @@ class Claim:
             found, verdict = exactly(math.nan, str(lack)), NOT_TESTED
         return {
             "claim": self.name,
-            "statement": self.statement,
+            "statement": f"{self.statement} {found.proviso}".strip(),
             "section": self.section,
             "paper": self.paper,
             "measured": float(found.value),
