@@ -44,7 +44,7 @@ CASES = (
 
 
 def _text(ratio: float) -> str:
-    return f"{ratio:.2f}" if ratio < 100 else f"{ratio:.2g}"
+    return f"{ratio:.2f}" if ratio < 100 else f"{ratio:,.0f}"
 
 
 def report(case: Case, runs: int, seed: int) -> list[tuple[float, float]]:
@@ -63,7 +63,7 @@ def report(case: Case, runs: int, seed: int) -> list[tuple[float, float]]:
         "λ": map(str, case.offspring),
         "---": ["---:"] * len(bounds),
         "bound": [f"{bound:,.1f}" for bound in bounds],
-        "`patient`": [f"{ratio:.2f} ± {quantile * error:.2f}" for ratio, error in found],
+        "`patient`": [f"{ratio:.3f} ± {quantile * error:.3f}" for ratio, error in found],
         **{f"`{name}`": map(_text, ratios) for name, ratios in others.items()},
     }
     print(f"`{case.problem}`, n = {case.size}, {runs} runs:\n")
