@@ -142,6 +142,14 @@ def foreign_call(signature: Any) -> Any:
     return call
 
 
+@kernel
+def aligned(count: int) -> Words:
+    """Zeros that begin on a cache line. A vector that straddles two takes twice as long to move."""
+    words = np.zeros(count + 7, np.uint64)
+    first = -np.int64(words.ctypes.data) % 64 // 8
+    return words[first : first + count]
+
+
 @intrinsic
 def popcount(_: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -1,8 +1,6 @@
 """The course of one run, as both simulators keep it between calls."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from ratebound.control.interface import (
     BEST,
@@ -56,6 +54,13 @@ def note(trace: Floats, now: Floats, rate: float, repeats: float) -> None:
 
 
 @inline
+def clip(rules: Rules, rate: float) -> float:
+    """NaN stays NaN."""
+    rate = rules.min_rate if rate < rules.min_rate else rate
+    return rules.max_rate if rate > rules.max_rate else rate
+
+
+@inline
 def consult(
     rules: Rules,
     seen: Floats,
@@ -65,12 +70,11 @@ def consult(
     high: float,
     successes: int,
     coin: float,
-) -> Any:
+) -> float:
     """Show the controller an iteration made at seen[RATE]; return its next rate, or NaN."""
     seen[PARENT], seen[BEST], seen[BEST_LOW], seen[BEST_HIGH] = parent, max(low, high), low, high
     seen[SUCCESSES], seen[COIN] = successes, coin
-    rate = call_controller(rules.controller, (seen, memory, len(memory)))
-    return rate if np.isnan(rate) else min(max(rate, rules.min_rate), rules.max_rate)
+    return clip(rules, call_controller(rules.controller, (seen, memory, len(memory))))
 
 
 @inline

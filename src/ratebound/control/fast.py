@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ratebound.control import course
+from ratebound.control.controllers import BUILT_IN, hqea
 from ratebound.control.course import (
     FITNESS,
     HOPELESS,
@@ -18,14 +19,16 @@ from ratebound.control.course import (
     ROWS,
     STEPS,
     Rules,
+    clip,
     consult,
     half,
     note,
 )
-from ratebound.control.interface import ITERATION, RATE
-from ratebound.jit import Floats, Ints, hash_pair, hot_kernel, inline, kernel
+from ratebound.control.interface import ITERATION, RATE, SIZE, Step
+from ratebound.jit import Floats, Ints, Words, hash_pair, hot_kernel, inline, kernel
 from ratebound.problems.evaluator import Bits
 from ratebound.problems.problem import Problem
+from ratebound.streams import LANES, fill_fractions, lanes
 from ratebound.transitions.base import best_at
 from ratebound.transitions.exact import fill_ones_law
 
@@ -33,7 +36,12 @@ from ratebound.transitions.exact import fill_ones_law
 _PATIENCE = 10_000_000
 # The rows of a cached entry. All but LAW run over levels.
 _LAW, _AT, _BELOW, _REACH = range(4)
-_STATE, _RATE, _LIKELY, _LEAVES = range(4)
+_STATE, _RATE, _LEAVES = range(3)
+_BUCKETS = 256
+# What `hqea` keeps in memory[0] when it has halved after a failure. Only speed depends on it.
+_HALVED = 2.0
+# The parent's level, each level's fitness, REACH, its guide, and each iteration's draw and coin.
+_Stay = tuple[int, Floats, Floats, Any, Floats, Floats]
 
 
 class _Space(NamedTuple):
@@ -41,7 +49,9 @@ class _Space(NamedTuple):
     ones: Ints
     edges: Ints
     level: Ints
+    level_fitness: Floats
     skips: bool
+    is_hqea: bool
 
 
 @kernel
@@ -54,8 +64,12 @@ def _fill_entry(
     memory: Floats,
     key: Floats,
     entry: Floats,
+    guide: Any,
 ) -> None:
-    """REACH[l] is the chance of a best offspring on level l or higher that changes something."""
+    """REACH[l] is the chance of a best offspring on level l or higher that changes something.
+
+    guide[b] is the lowest level that a draw in the b-th of _BUCKETS equal parts can give.
+    """
     rate, count = half(rules, seen[RATE], which)
     by_ones, work = np.empty(len(space.ones)), np.empty((2, len(space.ones)))
     fill_ones_law(rules.kind, space.ones[state], rate, 0.0, by_ones, work)
@@ -66,7 +80,7 @@ def _fill_entry(
         entry[_AT, space.level[other]] += entry[_LAW, other]
     for level in range(1, levels):
         entry[_BELOW, level] = entry[_BELOW, level - 1] + entry[_AT, level - 1]
-    above, likeliest, parent = 0.0, -1.0, space.fitness[state]
+    above, parent = 0.0, space.fitness[state]
     key[_LEAVES] = 0.0
     for level in range(levels - 1, -1, -1):
         chance = best_at(entry[_BELOW, level], entry[_AT, level], above, count)
@@ -74,28 +88,78 @@ def _fill_entry(
         moves = level > own or (level == own and entry[_AT, level] > entry[_LAW, state])
         key[_LEAVES] += chance * moves
         if space.skips and not moves and chance > 0:
-            best = space.fitness[space.edges[level]]
+            best = space.level_fitness[level]
             if consult(rules, seen, memory, parent, best, best, 0, 0.5) == seen[RATE]:
                 chance = 0.0
         entry[_REACH, level] = entry[_REACH, level + 1] + chance
-        if chance > likeliest:
-            key[_LIKELY], likeliest = level, chance
+    level = 0
+    for bucket in range(_BUCKETS - 1, -1, -1):
+        while entry[_REACH, level + 1] > (bucket + 1) / _BUCKETS * entry[_REACH, 0]:
+            level += 1
+        guide[bucket] = level
     key[_STATE], key[_RATE] = state, seen[RATE]
 
 
 @inline
-def _draw_level(keys: Floats, entries: Floats, slot: int, rng: Any) -> int:
-    draw, level = rng.random() * entries[slot, _REACH, 0], int(keys[slot, _LIKELY])
-    while entries[slot, _REACH, level + 1] > draw:
-        level += 1
-    while entries[slot, _REACH, level] <= draw and level > 0:
-        level -= 1
-    return level
+def _level_at(reach: Floats, guide: Any, fraction: float) -> int:
+    """Invert the law. The guide all but always hits, which spares a mispredicted branch."""
+    level, draw = np.uint64(guide[np.uint32(fraction * _BUCKETS)]), fraction * reach[0]
+    while reach[level + np.uint64(1)] > draw:
+        level += np.uint64(1)
+    return np.int64(level)  # type: ignore[return-value]
+
+
+@inline
+def _dwell_with(
+    choice: float, rules: Rules, seen: Floats, memory: Floats, stay: _Stay
+) -> tuple[int, float]:
+    """Go on while all offspring are worse and the rate is kept, as in most of a long run.
+
+    Return the number of iterations, and the next rate. If `choice` is not 0, the controller is
+    `hqea`, and the loop also ends once memory[0] is anything else.
+    """
+    own, fitness, reach, guide, draws, coins = stay
+    size, rate, begun, parent = int(seen[SIZE]), seen[RATE], seen[ITERATION], fitness[own]
+    done, after = 0, rate
+    values = (memory[1], memory[2]) if choice else (0.0, 0.0)
+    for column in range(len(draws)):
+        level = _level_at(reach, guide, draws[column])
+        if level >= own:
+            break
+        best, coin, done = fitness[np.uint64(level)], coins[column], column + 1
+        count = begun + done
+        if choice:
+            # This changes nothing, but lets the compiler keep the Q values in registers.
+            memory[0], memory[1], memory[2] = choice, values[0], values[1]
+            step = Step(
+                size, rules.offspring, count, rate, parent, best, 0, best, best, coin, memory
+            )
+            after = clip(rules, hqea(step))
+            values = memory[1], memory[2]
+            if memory[0] != choice:
+                break
+        else:
+            seen[ITERATION] = count
+            after = consult(rules, seen, memory, parent, best, best, 0, coin)
+        if after != rate:
+            break
+    seen[ITERATION] = begun + done
+    return done, after
+
+
+@hot_kernel
+def _dwell(
+    is_hqea: bool, rules: Rules, seen: Floats, memory: Floats, stay: _Stay
+) -> tuple[int, float]:
+    """`hqea` may halve at its least rate 10^8 times in a run, so that loop has it compiled in."""
+    if is_hqea and memory[0] == _HALVED:
+        return _dwell_with(_HALVED, rules, seen, memory, stay)
+    return _dwell_with(0.0, rules, seen, memory, stay)
 
 
 @kernel
 def _count_good(entry: Floats, level: int, own: int, count: int, rng: Any) -> tuple[int, int]:
-    """Given that the best of `count` offspring is on `level`: how many are, and how many improve."""
+    """If the best of `count` offspring is on `level`: how many are, and how many improve."""
     at, below = entry[_AT, level], entry[_BELOW, level]
     # The first one on the level comes after a geometric number of others, cut off at `count`.
     log_miss = -math.log1p(at / below)
@@ -126,8 +190,11 @@ def _draw_state(space: _Space, entry: Floats, level: int, rng: Any) -> int:
 def _advance(
     space: _Space,
     where: Ints,
+    generators: Words,
+    pool: Floats,
     keys: Floats,
     entries: Floats,
+    guides: Any,
     rules: Rules,
     seen: Floats,
     memory: Floats,
@@ -139,31 +206,57 @@ def _advance(
     fitness, edges, level_of = space.fitness, space.edges, space.level
     halves = 1 if rules.split == 1 else 2
     state, slot, slot_state, slot_rate = where[0], 0, -1, 0.0
-    for _ in range(steps):
+    last_step = now[STEPS] + steps
+    while now[STEPS] < last_step:
         if fitness[state] >= rules.optimum:
             return course.DONE
         if len(trace) and now[ROWS] == len(trace):
             break
-        rate, own = seen[RATE], level_of[state]
-        if state != slot_state or rate != slot_rate:
+        rate, own, parent = seen[RATE], level_of[state], fitness[state]
+        kept = state == slot_state and rate == slot_rate
+        if not kept:
             slot_state, slot_rate = state, rate
             slot = (hash_pair(rate, float(state)) * halves) & (len(keys) - 1)
             if keys[slot, _STATE] != state or keys[slot, _RATE] != rate:
                 for which in range(halves):
                     key, entry = keys[slot + which], entries[slot + which]
-                    _fill_entry(space, rules, state, which, seen, memory, key, entry)
+                    guide = guides[slot + which]
+                    _fill_entry(space, rules, state, which, seen, memory, key, entry, guide)
         last = slot + halves - 1
-        now[HOPELESS] = 0.0 if keys[slot, _LEAVES] + keys[last, _LEAVES] else now[HOPELESS] + 1
+        hope = keys[slot, _LEAVES] + keys[last, _LEAVES] > 0
+        now[HOPELESS] = 0.0 if hope else now[HOPELESS] + 1
         if now[HOPELESS] > _PATIENCE:
             return course.STUCK
+        if where[1] == LANES:
+            where[1] = 0
+            for row in range(1 + halves):
+                fill_fractions(generators, pool[row])
+        column, reach = where[1], entries[slot, _REACH]
 
+        if kept and hope and halves == 1 and not space.skips:
+            stop = min(LANES, column + int(last_step - now[STEPS]))
+            draws, coins = pool[0, column:stop], pool[1, column:stop]
+            stay = own, space.level_fitness, reach, guides[slot], draws, coins
+            done, after = _dwell(space.is_hqea, rules, seen, memory, stay)
+            if done:
+                where[1] += done
+                now[STEPS] += done
+                if len(trace):
+                    note(trace, now, rate, float(done))
+                if np.isnan(after):
+                    return course.CONTROLLER_FAILED
+                seen[RATE] = after
+                continue
+
+        where[1] += 1
         repeats = 1.0
-        if space.skips and entries[slot, _REACH, 0] < 1:
-            if entries[slot, _REACH, 0] == 0:
+        if space.skips and reach[0] < 1:
+            if reach[0] == 0:
                 return course.ENDLESS
-            repeats += np.floor(rng.standard_exponential() / -math.log1p(-entries[slot, _REACH, 0]))
-        low = _draw_level(keys, entries, slot, rng)
-        high = low if halves == 1 else _draw_level(keys, entries, last, rng)
+            repeats += np.floor(rng.standard_exponential() / -math.log1p(-reach[0]))
+        low = high = _level_at(reach, guides[slot], pool[0, column])
+        if halves == 2:
+            high = _level_at(entries[last, _REACH], guides[last], pool[2, column])
         top, successes, landing = max(low, high), 0, state
         if top > own or (top == own and edges[own + 1] - edges[own] > 1):
             ties = 0
@@ -181,10 +274,8 @@ def _advance(
             note(trace, now, rate, repeats)
         seen[ITERATION] += repeats
         now[STEPS] += 1
-        bests = fitness[edges[low]], fitness[edges[high]]
-        rate = consult(
-            rules, seen, memory, fitness[state], bests[0], bests[1], successes, rng.random()
-        )
+        bests = space.level_fitness[low], space.level_fitness[high]
+        rate = consult(rules, seen, memory, parent, bests[0], bests[1], successes, pool[1, column])
         if np.isnan(rate):
             return course.CONTROLLER_FAILED
         seen[RATE] = rate
@@ -199,16 +290,31 @@ class ByLaw:
 
     def __init__(self, problem: Problem, rules: Rules, skips: bool) -> None:
         states, self._rules = problem.states, rules
+        ones, by_level = states.label.astype(np.int64), states.fitness[states.edges[:-1]]
+        is_hqea = not skips and rules.controller == BUILT_IN["hqea"].compiled.address
         self._space = _Space(
-            states.fitness, states.label.astype(np.int64), states.edges, states.level, skips
+            states.fitness, ones, states.edges, states.level, by_level, skips, is_hqea
         )
         slots = 2**21 >> len(states).bit_length()  # at most 64 MB
         slots = min(slots, 8192)
-        self._cache = np.full((slots, 4), -1.0), np.zeros((slots, 4, len(states) + 1))
+        self._cache = (
+            np.full((slots, 3), -1.0),
+            np.zeros((slots, 4, len(states) + 1)),
+            np.zeros((slots, _BUCKETS), np.uint32),
+        )
+        # A column for each iteration: its level's draw, its coin, and a second half's draw.
+        self._pool = np.zeros((3, LANES))
 
     def begin(self, string: Bits, now: Floats) -> None:
-        self._where = np.flatnonzero(self._space.ones == string.sum())
+        # The state, and the next column of the pool.
+        self._where = np.r_[np.flatnonzero(self._space.ones == string.sum()), LANES]
+        self._generators: Words | None = None
         now[[FITNESS, LABEL]] = self._space.fitness[self._where[0]], string.sum()
 
-    def advance(self, *going: Any) -> int:
-        return _advance(self._space, self._where, *self._cache, self._rules, *going)
+    def advance(
+        self, seen: Floats, memory: Floats, now: Floats, trace: Floats, rng: Any, steps: int
+    ) -> int:
+        if self._generators is None:
+            self._generators = lanes(rng)
+        fixed = self._space, self._where, self._generators, self._pool, *self._cache, self._rules
+        return _advance(*fixed, seen, memory, now, trace, rng, steps)

@@ -71,7 +71,7 @@ def _count_ones(words_at: Any, count: int, size: int, table: Any, out_at: Any) -
     for lane in range(count):
         out[1, lane] = ones[lane]
     for lane in range(count):
-        out[0, lane] = table[ones[lane]]
+        out[0, lane] = table[np.uint64(ones[lane])]
     return -1
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratebound.errors import RateboundError
-from ratebound.jit import Floats, Words, foreign_call, inline, kernel
+from ratebound.jit import Floats, Words, aligned, foreign_call, inline, kernel
 from ratebound.streams import LANES
 
 Bits = NDArray[np.uint8]
@@ -72,6 +72,12 @@ def flip_some(words: Words, lane: int, strength: int, order: Any, rng: Any) -> N
 
 
 @kernel
+def new_results() -> Floats:
+    """Room for what the function gives for one batch."""
+    return aligned(2 * LANES).view(np.float64).reshape(2, LANES)
+
+
+@kernel
 def _evaluate(address: int, size: int, data: Floats, strings: Words, results: Floats) -> int:
     words, out = np.empty((strings.shape[1], LANES), np.uint64), np.zeros((2, LANES))
     for first in range(0, len(strings), LANES):
@@ -102,7 +108,7 @@ class Evaluator:
         return self.address, self.size, self.data
 
     def batch(self) -> Words:
-        return np.zeros(((self.size + 63) // 64, LANES), dtype=np.uint64)
+        return aligned((self.size + 63) // 64 * LANES).reshape(-1, LANES)
 
     def __call__(self, strings: Bits) -> Floats:
         """[fitness or label, string]."""

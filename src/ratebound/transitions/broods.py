@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratebound.jit import Floats, Ints, Words, hot_kernel, inline, kernel
+from ratebound.jit import Floats, Ints, Words, aligned, float_bits, hot_kernel, inline, kernel
 from ratebound.mutation import SHIFT, STANDARD
-from ratebound.problems.evaluator import call_fitness, copy_parent, flip, flip_some
-from ratebound.streams import DIGITS, LANES, fill_biased, fill_uniform
-from ratebound.transitions.tally import Index, look_up
+from ratebound.problems.evaluator import call_fitness, copy_parent, flip_some, new_results
+from ratebound.streams import LANES, fill_below, fill_biased
+from ratebound.transitions.tally import Index, count_at_least, list_at_least, look_up
 from ratebound.transitions.walks import Handle
 
 # Slots of the stream's cursor.
@@ -25,6 +25,13 @@ POSITION, NEXT_FLIP, EVALUATIONS = range(3)
 # Columns of the tally, which has a row for each λ.
 OFFSPRING, ITERATIONS, SUCCESSES, _END, _BEST = range(5)
 _FAR = 2.0**61
+# Finding the best of a stretch costs about as much as passing on this many events.
+_EVENTS_A_CUT = 6
+# Setting one bit of a mask costs about as much as this many digits of one word.
+_DIGITS_A_HIT = 8
+_MOST_DIGITS = 16
+# A rate's numerator, its number of binary digits, and the mean number of hits in a batch.
+_Split = tuple[int, int, float]
 
 
 class Cell(NamedTuple):
@@ -53,62 +60,79 @@ def gap(log_miss: float, rng: Any) -> int:
 
 
 @kernel
-def dense_remainder(rate: float) -> tuple[int, float]:
-    """Split a rate into DIGITS binary digits and the log of missing a rare flip on top of them."""
-    numerator = min(int(rate * 2**DIGITS), 2**DIGITS - 1)
-    coarse = numerator / 2**DIGITS
-    return numerator, math.log1p(-(rate - coarse) / (1 - coarse))
+def split_rate(rate: float, size: int) -> _Split:
+    """The cheapest way to draw masks: binary digits of the rate, and single bits on top of them.
+
+    A Poisson number of uniform hits sets each bit independently. Above 1/2, it is the chance of
+    keeping a bit that is split.
+    """
+    rate, words = min(rate, 1 - rate), (size + 63) // 64
+    best, least = (0, 0, 0.0), np.inf
+    for digits in range(_MOST_DIGITS + 1):
+        numerator = int(rate * 2**digits)
+        coarse = numerator / 2**digits
+        hits = -size * math.log1p(-(rate - coarse) / (1 - coarse))
+        cost = digits * words + _DIGITS_A_HIT * hits
+        if cost < least:
+            best, least = (numerator, digits, hits * LANES), cost
+    return best
 
 
 @hot_kernel
 def _dense_masks(
-    rate: float, size: int, cursor: Ints, rng: Any, generators: Words, masks: Words
+    rate: float, split: _Split, hits: int, size: int, generators: Words, masks: Words, draws: Words
 ) -> None:
-    numerator, log_miss = dense_remainder(rate)
+    numerator, digits, _ = split
     for word in range(len(masks)):
-        if rate == 1:
-            masks[word] = ~np.uint64(0)
-        else:
-            fill_biased(generators, numerator, masks[word])
-    if rate < 1:
-        # Over whole words, so that finding the place takes no division.
-        place, places = cursor[NEXT_FLIP], masks.size * 64
-        while place < places:
-            masks[(place >> 6) // LANES, (place >> 6) % LANES] |= np.uint64(1) << np.uint64(
-                place & 63
-            )
-            place += 1 + gap(log_miss, rng)
-        cursor[NEXT_FLIP] = place - places
+        fill_biased(generators, numerator, digits, masks[word])
+    for left in range(hits, 0, -LANES):
+        fill_below(generators, size * LANES, draws)
+        for hit in range(min(left, LANES)):
+            position, lane = draws[hit] // np.uint64(LANES), draws[hit] % np.uint64(LANES)
+            masks[position >> np.uint64(6), lane] |= np.uint64(1) << (position & np.uint64(63))
+    if rate > 0.5:
+        for word in range(len(masks)):
+            bits = masks[word]
+            for lane in range(LANES):
+                bits[lane] = ~bits[lane]
     last, used = masks[-1], ~np.uint64(0) >> np.uint64(-size % 64)
     for lane in range(LANES):
         last[lane] &= used
 
 
 @hot_kernel
-def _dense(
-    cell: Cell, size: int, cursor: Ints, rng: Any, generators: Words, words: Words, spare: Words
-) -> None:
-    _dense_masks(cell.rate, size, cursor, rng, generators, words)
-    if cell.kind == SHIFT:
-        spare[:] = 0
-        for word in range(len(words)):
+def _shift(size: int, generators: Words, masks: Words, spare: Words) -> None:
+    """Give each empty mask one uniform bit."""
+    union, draws = spare[0], spare[1]
+    for lane in range(LANES):
+        union[lane] = 0
+    for word in range(len(masks)):
+        bits = masks[word]
+        for lane in range(LANES):
+            union[lane] |= bits[lane]
+    empty = 0
+    for lane in range(LANES):
+        empty += union[lane] == 0
+    if empty:
+        fill_below(generators, size, draws)
+        for word in range(len(masks)):
+            bits = masks[word]
             for lane in range(LANES):
-                spare[lane] |= words[word, lane]
-        empty = 0
-        for lane in range(LANES):
-            empty += spare[lane] == 0
-        if empty:
-            empty = 0
-            for lane in range(LANES):  # list them without a branch
-                unchanged = spare[lane] == 0
-                spare[empty] = lane
-                empty += unchanged
-            for entry in range(empty):
-                flip(words, np.int64(spare[entry]), int(rng.random() * size))
+                here = (union[lane] == 0) & (draws[lane] >> np.uint64(6) == np.uint64(word))
+                bits[lane] |= np.uint64(here) << (draws[lane] & np.uint64(63))
+
+
+@hot_kernel
+def _dense(
+    cell: Cell, split: _Split, hits: int, size: int, generators: Words, words: Words, spare: Words
+) -> None:
+    _dense_masks(cell.rate, split, hits, size, generators, words, spare[0])
+    if cell.kind == SHIFT:
+        _shift(size, generators, words, spare)
     for word in range(len(words)):
-        bits = cell.parent[word]
+        bits, parent = words[word], cell.parent[word]
         for lane in range(LANES):
-            words[word, lane] ^= bits
+            bits[lane] ^= parent
 
 
 @hot_kernel
@@ -132,21 +156,60 @@ def _sparse(
 
 
 @hot_kernel
-def _find_events(
-    index: Index, threshold: float, out: Floats, count: int, lanes: Ints, states: Ints
-) -> int:
-    slots, fitnesses, labels = index
-    events = 0
-    for lane in range(count):  # most batches have none, and this loop is a few vector steps
-        events += out[0, lane] >= threshold
-    if events:
-        events = 0
-        for lane in range(count):
-            lanes[np.uint64(events)] = lane
-            events += out[0, lane] >= threshold
-    for event in range(events):
-        at = np.uint64(lanes[event])
-        states[event] = look_up(slots, fitnesses, labels, out[0, at], out[1, at])
+def _few_flips(
+    cell: Cell, known: Floats, rng: Any, generators: Words, source: Words, fitness: Floats
+) -> None:
+    """LANES offspring with fewer than two flips, as places in `known` and their fitness."""
+    size = len(cell.singles)
+    fill_below(generators, size, source)
+    if cell.kind == STANDARD:
+        for lane in range(LANES):
+            source[lane] = size if rng.random() < cell.copies else source[lane]
+    for lane in range(LANES):
+        fitness[lane] = known[source[lane]]
+
+
+@inline
+def _rank(fitness: float) -> int:
+    """An integer in the order of the floats. A maximum of floats would not be vectorised."""
+    bits = np.int64(float_bits(fitness))
+    return bits ^ ((bits >> 63) & (2**63 - 1))  # type: ignore[return-value]
+
+
+@hot_kernel
+def _first_best(fitness: Floats) -> int:
+    top, first = -(2**63) + 1, len(fitness)
+    for lane in range(len(fitness)):
+        top = max(top, _rank(fitness[lane]))
+    for lane in range(len(fitness)):
+        first = min(first, lane if _rank(fitness[lane]) == top else LANES)
+    return first
+
+
+@hot_kernel
+def _find_events(fitness: Floats, threshold: float, start: int, tally: Ints, lanes: Ints) -> int:
+    """List the events among the LANES offspring from `start` on, or enough of them.
+
+    Of offspring that share an iteration for every λ still sampled, only the first best matters.
+    """
+    events, cuts = count_at_least(fitness, LANES, threshold), 1
+    if events == 0:
+        return 0
+    for row in range(len(tally)):
+        if not tally[row, ITERATIONS]:
+            cuts = max(cuts, LANES // tally[row, OFFSPRING])
+    if events <= _EVENTS_A_CUT * cuts:
+        return list_at_least(fitness, LANES, threshold, lanes)
+    events = begin = 0
+    while begin < LANES:
+        end = LANES
+        for row in range(len(tally)):
+            if not tally[row, ITERATIONS]:
+                offspring = tally[row, OFFSPRING]
+                end = min(end, begin + offspring - (start + begin) % offspring)
+        lanes[events] = begin + _first_best(fitness[begin:end])
+        events += fitness[lanes[events]] >= threshold
+        begin = end
     return events
 
 
@@ -209,9 +272,7 @@ def new_tally(offspring: Ints) -> Ints:
 @kernel
 def new_cursor(cell: Cell, rng: Any) -> Ints:
     cursor = np.zeros(3, np.int64)
-    many = min(cell.cumulative[-1], 1.0)
-    log_miss = dense_remainder(cell.rate)[1] if cell.dense else math.log1p(-many)
-    cursor[NEXT_FLIP] = gap(log_miss, rng)
+    cursor[NEXT_FLIP] = gap(math.log1p(-min(cell.cumulative[-1], 1.0)), rng)
     return cursor
 
 
@@ -232,18 +293,22 @@ def breed(
 ) -> int:
     """Go on for at most `batches` batches. Return -1, or the lane of a string that failed."""
     address, size, data = handle
-    out, spare = np.zeros((2, LANES)), np.empty(LANES, np.uint64)
+    slots, fitnesses, labels = index
+    out, spare = new_results(), aligned(2 * LANES).reshape(2, LANES)
     made, where = np.empty(LANES, np.int64), np.empty(LANES, np.int64)
-    states, stretch = np.empty(LANES, np.int64), np.empty(LANES, np.int64)
-    own = cell.state if index[1][cell.state] >= cell.threshold else -1
-    few_flips_matter = not cell.dense and (cell.singles.max() >= 0 or own >= 0)
-    last = tally[:, OFFSPRING].max() * limits[0]
-    singles = cell.singles
+    states, stretch = np.empty(LANES, np.int64), aligned(LANES).view(np.float64)
+    split = split_rate(cell.rate, size)
+    # What is known without an evaluation: the one-bit flips, and then a copy of the parent.
+    known = np.append(cell.singles, cell.state if fitnesses[cell.state] >= cell.threshold else -1)
+    known_fitness = np.where(known >= 0, fitnesses[known], -np.inf)
+    few_flips_matter = not cell.dense and known.max() >= 0
+    last, source = tally[:, OFFSPRING].max() * limits[0], spare[0]
+    signed = source.view(np.int64)
     for _ in range(batches):
         start = cursor[POSITION]
         stop, count = start + LANES, LANES
         if cell.dense:
-            _dense(cell, size, cursor, rng, generators, words, spare)
+            _dense(cell, split, rng.poisson(split[2]), size, generators, words, spare)
         elif few_flips_matter:
             count = _sparse(cell, cursor, stop, rng, order, words, made)
         else:
@@ -255,29 +320,28 @@ def breed(
         cursor[EVALUATIONS] += count
         cursor[POSITION] = stop
 
-        events = _find_events(index, cell.threshold, out, count, where, states)
+        if cell.dense:
+            events = _find_events(out[0], cell.threshold, start, tally, where)
+        elif few_flips_matter:
+            # An offspring's source is its place in `known`, or beyond that, its lane.
+            _few_flips(cell, known_fitness, rng, generators, source, stretch)
+            for lane in range(count):
+                source[made[lane] - start] = len(known) + lane
+                stretch[made[lane] - start] = out[0, lane]
+            events = _find_events(stretch, cell.threshold, start, tally, where)
+        else:
+            events = list_at_least(out[0], count, cell.threshold, where)
         for event in range(events):
             lane = where[event]
-            if states[event] < 0:
-                return lane
-            where[event] = start + lane if cell.dense else made[lane]
-
-        if few_flips_matter:
-            fill_uniform(generators, spare)
-            for lane in range(LANES):
-                stretch[lane] = singles[((spare[lane] >> np.uint64(11)) * np.uint64(size)) >> 53]
-            if cell.kind == STANDARD:
-                for lane in range(LANES):
-                    if rng.random() < cell.copies:
-                        stretch[lane] = own
-            for lane in range(count):
-                stretch[made[lane] - start] = -1
-            for event in range(events):
-                stretch[where[event] - start] = states[event]
-            events = 0
-            for lane in range(LANES):
-                where[events], states[events] = start + lane, stretch[lane]
-                events += stretch[lane] >= 0
+            where[event] = start + lane if cell.dense or few_flips_matter else made[lane]
+            if few_flips_matter:
+                lane = signed[lane] - len(known)
+            if lane < 0:
+                states[event] = known[len(known) + lane]
+            else:
+                states[event] = look_up(slots, fitnesses, labels, out[0, lane], out[1, lane])
+                if states[event] < 0:
+                    return lane
         if not _select(cell, where, states, events, stop, limits, tally, counts):
             break
     return -1

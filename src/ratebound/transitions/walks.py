@@ -8,33 +8,62 @@ from typing import Any
 
 import numpy as np
 
-from ratebound.jit import Floats, Ints, Words, hot_kernel, kernel
-from ratebound.problems.evaluator import call_fitness, copy_parent, flip
-from ratebound.streams import LANES, fill_uniform
-from ratebound.transitions.tally import Index, look_up
+from ratebound.jit import Floats, Ints, Words, aligned, hot_kernel, kernel
+from ratebound.problems.evaluator import call_fitness, copy_parent, flip, new_results
+from ratebound.streams import LANES, fill_below
+from ratebound.transitions.tally import Index, home, list_at_least, probe
 
 Handle = tuple[int, int, Floats]
+_Work = tuple[Floats, Words, Ints]
 
 
 @hot_kernel
 def _count(
-    handle: Handle, index: Index, own: float, words: Words, lanes: int, out: Floats, counts: Ints
+    handle: Handle, index: Index, own: float, words: Words, lanes: int, work: _Work, counts: Ints
 ) -> int:
-    """Evaluate a batch and add it to counts[state]. Worse strings in no known state go last."""
+    """Evaluate a batch and add it to counts[state]. Worse strings go last, whatever their state."""
     address, size, data = handle
     slots, fitnesses, labels = index
+    out, homes, listed = work
     failed = call_fitness(address, (words, lanes, size, data, out))
     if failed >= 0:
         return failed
-    for lane in range(lanes):
-        state = look_up(slots, fitnesses, labels, out[0, lane], out[1, lane])
-        if state >= 0:
-            counts[np.uint64(state)] += 1
-        elif out[0, lane] < own:
-            counts[-1] += 1
-        else:
-            return lane
+    fitness, label = out[0], out[1]
+    good = list_at_least(fitness, lanes, own, listed)
+    counts[-1] += lanes - good
+    if good:
+        for lane in range(lanes):  # apart from the look-up, hashing takes vector instructions
+            homes[lane] = home(slots, fitness[lane], label[lane])
+    for entry in range(good):
+        at = np.uint64(listed[entry])
+        state = probe(slots, fitnesses, labels, fitness[at], label[at], homes[at])
+        if state < 0:
+            return listed[entry]
+        counts[np.uint64(state)] += 1
     return -1
+
+
+@kernel
+def _new_work() -> _Work:
+    return new_results(), aligned(LANES), aligned(LANES).view(np.int64)
+
+
+@hot_kernel
+def _flip_next(k: int, rng: Words, draws: Words, order: Any, words: Words) -> None:
+    """In every lane, swap a uniform later position into place k of `order`, and flip it."""
+    fill_below(rng, len(order) // LANES - k, draws)
+    for lane in range(LANES):
+        draws[lane] = (draws[lane] + np.uint64(k)) * np.uint64(LANES) + np.uint64(lane)
+    front = order[k * LANES :]
+    for lane in range(LANES):
+        place = draws[lane]
+        order[place], front[lane] = front[lane], order[place]
+    for word in range(len(words)):
+        bits = words[word]
+        for lane in range(LANES):
+            position = np.uint64(front[lane])
+            here = np.uint64(position >> np.uint64(6) == np.uint64(word))
+            bits[lane] ^= here << (position & np.uint64(63))
 
 
 @hot_kernel
@@ -64,33 +93,20 @@ def walk(
         if wanted[k] or wanted[size - k]:
             depth = k
     # Each lane shuffles its own permutation. Any permutation will do to start from.
-    order = np.empty((size, LANES), np.uint16)
-    for position in range(size):
-        order[position] = position
-    out, draws = np.zeros((2, LANES)), np.empty(LANES, np.uint64)
+    order = (np.arange(size * LANES) // LANES).astype(np.uint16)
+    work, draws = _new_work(), aligned(LANES)
     for done in range(0, walks, LANES):
         lanes = min(LANES, walks - done)
-        copy_parent(parent, words, lanes)
+        copy_parent(parent, words, LANES)
         for k in range(1, depth + 1):
-            fill_uniform(rng, draws)
-            for lane in range(LANES):  # uniform on k − 1 .. n − 1, to within 2^-43
-                draws[lane] = ((draws[lane] >> np.uint64(11)) * np.uint64(size - k + 1)) >> 53
-            front, rest = order[k - 1], order[k - 1 :]
-            for lane in range(lanes):
-                position = rest[draws[lane], lane]
-                rest[draws[lane], lane] = front[lane]
-                front[lane] = position
-            for word in range(len(words)):
-                for lane in range(lanes):
-                    here = np.uint64(front[lane] >> 6 == word)
-                    words[word, lane] ^= here << np.uint64(front[lane] & 63)
+            _flip_next(k - 1, rng, draws, order, words)
             if wanted[k]:
-                failed = _count(handle, index, own, words, lanes, out, counts[k])
+                failed = _count(handle, index, own, words, lanes, work, counts[k])
                 if failed >= 0:
                     return failed
             if wanted[size - k] and size - k != k:
                 _invert(words, size)
-                failed = _count(handle, index, own, words, lanes, out, counts[size - k])
+                failed = _count(handle, index, own, words, lanes, work, counts[size - k])
                 if failed >= 0:
                     return failed
                 _invert(words, size)
@@ -104,7 +120,7 @@ def enumerate_flips(
     """Count all C(n, k) offspring of strength k."""
     size = handle[1]
     few = min(k, size - k)
-    chosen, out = np.arange(few), np.zeros((2, LANES))
+    chosen, work = np.arange(few), _new_work()
     more = True
     while more:
         copy_parent(parent, words, LANES)
@@ -123,7 +139,7 @@ def enumerate_flips(
                     chosen[later] = chosen[later - 1] + 1
         if few != k:
             _invert(words, size)
-        failed = _count(handle, index, own, words, lanes, out, counts)
+        failed = _count(handle, index, own, words, lanes, work, counts)
         if failed >= 0:
             return failed
     return -1
