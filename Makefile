@@ -2,15 +2,22 @@ PYTHON ?= python3
 CORES ?= 32
 # More arguments for Snakemake: make study ARGS="--configfile workflow/studies/large.yaml"
 ARGS ?=
-STUDY ?= paper
+# For publish and compare: the study in results/, and the published one to compare it with.
+export STUDY ?= paper
+export WITH ?= $(STUDY)
 
 READY := .venv/.ready
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: study setup test lint test-slurm report publish compare bench lock
+.PHONY: study resume setup test lint test-slurm report publish compare bench lock
 
 study: $(READY)
 	.venv/bin/snakemake --cores $(CORES) $(ARGS)
+
+# After a run was killed. No other may be running in this folder.
+resume: $(READY)
+	.venv/bin/snakemake --unlock $(ARGS)
+	$(MAKE) study
 
 setup: $(READY)
 
@@ -39,10 +46,10 @@ report: study
 	.venv/bin/snakemake --report results/report.html $(ARGS)
 
 publish: $(READY)
-	.venv/bin/python -m ratebound.study.snapshot publish '$(STUDY)'
+	.venv/bin/python -m ratebound.study.snapshot publish "$$STUDY"
 
 compare: $(READY)
-	.venv/bin/python -m ratebound.study.snapshot compare '$(STUDY)'
+	.venv/bin/python -m ratebound.study.snapshot compare "$$STUDY" "$$WITH"
 
 bench: $(READY)
 	.venv/bin/python benchmarks/ratios.py $(ONLY)

@@ -34,6 +34,7 @@ onstart:
 
 
 rule all:
+    default_target: True
     input:
         results=study.results,
         checked=study.stamp,

@@ -12,6 +12,14 @@ from pathlib import Path
 from ratebound.errors import RateboundError
 
 
+def _report(message: bytes) -> None:
+    """A full disk takes no log either. The rules leave Snakemake's own stream open as 3."""
+    try:
+        os.write(2, message)
+    except OSError:
+        os.write(3, message)
+
+
 def main() -> int:
     begun = time.monotonic()
     parser = argparse.ArgumentParser()
@@ -30,7 +38,7 @@ def main() -> int:
     try:
         run(Path(os.environ["RATEBOUND_CONFIG"]), given.order, given.input, given.output, begun)
     except RateboundError as error:
-        print("ratebound:", error, file=sys.stderr)
+        _report(f"ratebound: {error}\n".encode())
         return 2
     return 0
 

@@ -39,8 +39,11 @@ def _entry(rule: str, records: list[Record]) -> list[str]:
     head = f"{rule}{count}: {files}, code {_values([j['code'] for j in jobs])}, {seconds:.0f} s"
     shown = defaultdict(list)
     for job in jobs:
-        for key, value in (job["wildcards"] | job["settings"] | job["files"]).items():
+        files_read = {name: digest[:12] for name, digest in job["files"].items()}
+        for key, value in (job["wildcards"] | job["settings"] | files_read).items():
             shown[key].append(value)
+    if shown.get("name") == shown.get("problem"):
+        shown.pop("name", None)
     parts = [f"{key}={text}" for key, values in shown.items() if (text := _values(values))]
     for unit in dict.fromkeys(unit for job in jobs for unit in job["spent"]):
         parts.append(f"[{sum(job['spent'].get(unit, 0) for job in jobs):.3g} {unit}]")

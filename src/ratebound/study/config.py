@@ -46,7 +46,7 @@ def _text(name: str, value: Any) -> str:
     return str(value)
 
 
-def _study(name: str, value: Any) -> str:
+def study_name(name: str, value: Any) -> str:
     text = _text(name, value)
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", text) or text.lower() == "published":
         raise RateboundError(
@@ -133,7 +133,7 @@ def _names(value: Any) -> Any:
 
 
 class Config(_Section):
-    study: Annotated[str, _checked(_study)] = "paper"
+    study: Annotated[str, _checked(study_name)] = "paper"
     size: Annotated[int, _whole(2, values.MAX_SIZE)] = 100
     offspring: Annotated[list[Offspring], SOME] = [2**power for power in range(1, 10)]
     runs: Runs = 100

@@ -22,7 +22,7 @@ from ratebound.tables import write_whole
 
 JOB = (
     '"$RATEBOUND_PYTHON" -P -m ratebound.jobs {params.order:q}'
-    " --input {input:q} --output {output:q} > {log:q} 2>&1"
+    " --input {input:q} --output {output:q} 3>&2 > {log:q} 2>&1"
 )
 
 

@@ -1,0 +1,32 @@
+"""A new study folder, for an installed ratebound."""
+
+import shutil
+from pathlib import Path
+
+from ratebound.errors import RateboundError
+from ratebound.records.code import REPOSITORY
+
+_SNAKEFILE = '''"""The installed ratebound's workflow, run on the config.yaml beside this file."""
+
+from ratebound.study.folder import SNAKEFILE
+
+
+include: SNAKEFILE
+'''
+SNAKEFILE = str(REPOSITORY / "Snakefile")
+"""Users' folders import this name from here."""
+
+
+def init(folder: Path) -> None:
+    """Copy what users edit. The rules stay in the package, and so are upgraded with it."""
+    try:
+        if folder.exists() and any(folder.iterdir()):
+            raise RateboundError(f"{folder} is not empty. Give a new or empty folder.")
+        for part in ("workflow/profiles", "workflow/studies"):
+            skipped = shutil.ignore_patterns("__pycache__")
+            shutil.copytree(REPOSITORY / part, folder / part, ignore=skipped)
+        shutil.copyfile(REPOSITORY / "config.yaml", folder / "config.yaml")
+        (folder / "Snakefile").write_text(_SNAKEFILE)
+        (folder / "profiles").symlink_to("workflow/profiles")
+    except OSError as error:
+        raise RateboundError(f"{folder} cannot be made: {error.strerror or error}.") from None

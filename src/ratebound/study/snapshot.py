@@ -1,0 +1,108 @@
+"""results/published/: `make publish` refreshes a study there, `make compare` holds a run to it."""
+
+import argparse
+import json
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from ratebound.errors import RateboundError
+from ratebound.jobs.checks import check_results
+from ratebound.records.audit import file_faults
+from ratebound.records.store import Record, Store
+from ratebound.study.compare import Difference, compare_tables
+from ratebound.study.config import study_name
+from ratebound.tables import read_table, write_whole
+from ratebound.text import read_bytes
+
+_RESULTS = Path("results")
+_PUBLISHED = _RESULTS / "published"
+_MOST_BYTES = 5_000_000
+
+
+def _open(folder: Path, way_out: str) -> tuple[Store, list[str], dict[str, Record]]:
+    """A study's figures, their tables and its claims, with their chain, which must verify."""
+    store = Store(folder)
+    found = [*sorted(folder.glob("figures/[!.]*")), *folder.glob("claims.csv")]
+    files = [path.relative_to(folder).as_posix() for path in found]
+    if not files:
+        raise RateboundError(f"{folder} has no figures. {way_out}")
+    records, faults = store.chain(files)
+    for fault in faults + file_faults(store, records):
+        raise RateboundError(f"{fault} {way_out}")
+    return store, files, records
+
+
+def _config(store: Store, records: dict[str, Record]) -> dict[str, Any]:
+    latest = max(records.values(), key=lambda record: record["finished"])
+    return json.loads(read_bytes(store.config(latest["config"])))
+
+
+def publish(study: str) -> int:
+    store, files, records = _open(_RESULTS / study, "Run the study first.")
+    check_results(_config(store, records), store, [store.folder / file for file in files])
+    target, draft = _PUBLISHED / study, Store(_RESULTS / f".{study}.publishing")
+    shutil.rmtree(draft.folder, ignore_errors=True)
+    for file in files:
+        write_whole(draft.folder / file, read_bytes(store.folder / file))
+    for name in {record["config"] for record in records.values()}:
+        write_whole(draft.config(name), read_bytes(store.config(name)))
+    draft.write_bundle(records[file] for file in sorted(records))
+    kept = [path for path in _PUBLISHED.rglob("*") if target not in path.parents]
+    size = sum(p.stat().st_size for p in [*kept, *draft.folder.rglob("*")] if p.is_file())
+    if size > _MOST_BYTES:
+        shutil.rmtree(draft.folder)
+        raise RateboundError(
+            f"{_PUBLISHED} would take {size / 1e6:.1f} MB, above the limit of "
+            f"{_MOST_BYTES / 1e6:g}. It was left as it is; publish fewer figures."
+        )
+    shutil.rmtree(target, ignore_errors=True)
+    _PUBLISHED.mkdir(exist_ok=True)
+    draft.folder.rename(target)
+    print(f"{target} holds {len(files)} files and their records; {size / 1e6:.1f} MB in all.")
+    return 0
+
+
+def compare(study: str, published: str) -> int:
+    old, old_files, old_records = _open(_PUBLISHED / published, "Restore it from git.")
+    new, new_files, new_records = _open(_RESULTS / study, "Run the study first.")
+    configs = _config(old, old_records), _config(new, new_records)
+    for key in configs[1]:
+        if key != "study" and configs[0].get(key) != configs[1][key]:
+            print(f"config: {key} was {configs[0].get(key)}, and is {configs[1][key]}")
+    estimated = {p["name"] for c in configs for p in c["problems"] if p["method"] != "exact"}
+    unexplained = False
+    for file in sorted(name for name in {*old_files, *new_files} if name.endswith(".csv")):
+        if file not in old_files or file not in new_files:
+            found = [Difference("only published" if file in old_files else "only new")]
+        elif old_records[file]["sha256"] == new_records[file]["sha256"]:
+            found = [Difference("the same bytes")]
+        else:
+            tables = read_table(old.folder / file), read_table(new.folder / file)
+            found = compare_tables(Path(file).stem, *tables, estimated)
+        for difference in found:
+            print(f"{file}: {difference.text}")
+            unexplained |= difference.unexplained
+    print(f"{'Some' if unexplained else 'No'} difference is beyond sampling error.")
+    return int(unexplained)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("action", choices=("publish", "compare"))
+    parser.add_argument("study")
+    parser.add_argument("published", nargs="?")
+    given = parser.parse_args(arguments)
+    try:
+        study = study_name("STUDY", given.study)
+        if given.action == "publish":
+            return publish(study)
+        return compare(study, study_name("WITH", given.published or study))
+    except RateboundError as error:
+        print("ratebound:", error, file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

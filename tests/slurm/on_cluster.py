@@ -1,0 +1,49 @@
+"""Run by `make test-slurm`, within scripts/with-slurm."""
+
+import subprocess
+import time
+
+from studies import SMOKE, SNAKEMAKE, TINY, new_folder, snakemake, tables
+
+PROFILE = ["--profile", "workflow/profiles/slurm"]
+
+
+def jobs(fields, states="all"):
+    """By job id."""
+    command = ["squeue", "--noheader", "--states", states, "--format", f"%i {fields}"]
+    rows = map(str.split, subprocess.check_output(command, text=True).splitlines())
+    return {int(row[0]): row[1:] for row in rows}
+
+
+def test_the_smoke_study_gives_the_bytes_of_a_local_run(tmp_path):
+    local, remote = new_folder(tmp_path / "local"), new_folder(tmp_path / "remote")
+    snakemake(local, *SMOKE)
+    before = jobs("%T")
+    where = ["--default-resources", "slurm_partition=other"]
+    snakemake(remote, *PROFILE, *where, *SMOKE, cores=None)
+    assert tables(remote) == tables(local)
+    submitted = [row for job, row in jobs("%T %P %C %m").items() if job not in before]
+    assert 5 <= len(submitted) <= 20  # of 72 jobs
+    assert {tuple(row) for row in submitted} == {("COMPLETED", "other", "1", "750M")}
+
+
+def test_a_cancelled_job_is_tried_again_with_more_memory_and_time(tiny, tmp_path):
+    folder, before = new_folder(tmp_path / "study", TINY), jobs("%T")
+    with (tmp_path / "log").open("w") as log:
+        run = subprocess.Popen([*SNAKEMAKE, *PROFILE], cwd=folder, stdout=log, stderr=log)
+    try:
+        solving = folder / "results/tiny/logs/solve_policy/ruggedness/2.log"
+        while not solving.exists():
+            assert run.poll() is None, (tmp_path / "log").read_text()
+            time.sleep(0.02)
+        victim = max(jobs("%T", "running"))
+        subprocess.run(["scancel", str(victim)], check=True)
+        assert run.wait(300) == 0, (tmp_path / "log").read_text()
+    finally:
+        run.kill()
+    assert tables(folder) == tables(tiny)
+    submitted = {job: row for job, row in jobs("%T %m %l").items() if job not in before}
+    assert submitted[victim] == ["CANCELLED", "750M", "9:00"]
+    assert [row for job, row in submitted.items() if job > victim] == [
+        ["COMPLETED", "1500M", "36:00"]
+    ]
