@@ -17,5 +17,5 @@ def suggest(word: object, known: Iterable[str]) -> str:
 
 def one_line(error: BaseException) -> str:
     """Someone else's exception, fit to quote in a message of ours."""
-    text = " ".join(str(error).split())[:200].rstrip(".")
+    text = " ".join(str(error).split())[:200].rstrip(".!")
     return f"{type(error).__name__}: {text}" if text else type(error).__name__

@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, SupportsIndex
 
@@ -19,6 +19,9 @@ from ratebound.text import read_text
 
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 50  # lines: titles and comments may stand above it
+_COMMENT = re.compile(r"\s*(#(\s|#|$)|```)")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_PLAIN_NUMBER = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Sheet:
     cells: dict[str, list[str]]
     lines: list[int]
     unit: str = "line"
+    semicolons: bool = False
+    """Spreadsheets write them where the comma is the decimal mark, and a point may group digits."""
 
     def place(self, row: SupportsIndex) -> str:
         return f"{self.source}, {self.unit} {self.lines[row]}"
@@ -36,25 +41,30 @@ class Sheet:
     def only(self, rows: Iterable[int]) -> "Sheet":
         kept = list(rows)
         cells = {name: [texts[row] for row in kept] for name, texts in self.cells.items()}
-        return Sheet(self.source, cells, [self.lines[row] for row in kept], self.unit)
+        return replace(self, cells=cells, lines=[self.lines[row] for row in kept])
+
+    def names(self, column: str) -> list[str]:
+        """Text that looks the same is made the same, so that it cannot split a group unseen."""
+        texts = self.cells[column]
+        plain = {text: " ".join(unicodedata.normalize("NFC", text).split()) for text in set(texts)}
+        return [plain[text] for text in texts]
 
     def numbers(self, column: str) -> Floats:
-        texts = self.cells[column]
-        with_comma = [row for row, text in enumerate(texts) if "," in text]
-        if with_comma:
+        texts = [t if t.isascii() else t.translate(_PLAIN_NUMBER) for t in self.cells[column]]
+        commas, points = ([r for r, text in enumerate(texts) if mark in text] for mark in ",.")
+        for rows in filter(None, (commas, points if self.semicolons else [])):
             # 1,234 may be a thousand or a little over one; 0,01 or 1,5 settles it for the column.
-            grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", texts[r]) for r in with_comma)
-            if grouped or any("." in text for text in texts):
+            grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[,.]\d{3}", texts[r]) for r in rows)
+            if grouped or (commas and points):
                 raise RateboundError(
-                    f"{self.place(with_comma[0])}: the comma in {column} {texts[with_comma[0]]!r} "
-                    "is ambiguous. Use a decimal point, and no thousands separator."
+                    f"{self.place(rows[0])}: {column} {texts[rows[0]]!r} is ambiguous. Save the "
+                    "file with commas between fields, decimal points and no thousands separator."
                 )
-        return np.array([self._number(column, row) for row in range(len(texts))])
+        return np.array([self._number(column, row, text) for row, text in enumerate(texts)])
 
-    def _number(self, column: str, row: int) -> float:
-        text = self.cells[column][row]
-        plain = text.replace(",", ".").replace("−", "-")
-        above, slash, below = re.sub("%$", "/100", plain).partition("/")
+    def _number(self, column: str, row: int, text: str) -> float:
+        plain = text.replace(",", ".")
+        above, slash, below = (f"{plain[:-1]}/100" if text[-1:] == "%" else plain).partition("/")
         try:
             number = float(above) / float(below) if slash else float(above)
         except (ValueError, ZeroDivisionError):
@@ -66,7 +76,7 @@ class Sheet:
 
 
 def _clean(cell: str) -> str:
-    return cell.strip().strip("\u200b\ufeff\x1a").strip()
+    return cell.strip().strip("\u200b\ufeff\x1a\0").strip()
 
 
 def _name(cell: str) -> str:
@@ -109,15 +119,15 @@ def _columns(source: str, header: list[str], wanted: Sequence[str]) -> dict[str,
 
 
 def _read_file(path: Path, required: Sequence[str], wanted: Sequence[str]) -> Sheet:
-    lines = read_text(path).split("\n")
+    lines = _COLOUR.sub("", read_text(path)).split("\n")
     start, delimiter = _find_header(path, lines, required)
     header = _header(lines[start], delimiter)
     # A quote in a comment opens nothing. The empty last row shows that none is left open.
-    body = ["" if re.match(r"\s*#(\s|#|$)", line) else line for line in lines[start + 1 :]]
+    body = ["" if _COMMENT.match(line) else line for line in lines[start + 1 :]]
     reader = _rows("\n".join([*body, "", ""]), delimiter)
     columns = _columns(str(path), header, wanted)
     width = max(index for index, name in enumerate(header) if name) + 1
-    sheet = Sheet(str(path), {name: [] for name in columns}, [])
+    sheet = Sheet(str(path), {name: [] for name in columns}, [], semicolons=delimiter == ";")
     # Between spaces an empty cell leaves no trace, and the cells after it would move up.
     least = width if delimiter == " " else max(columns.values()) + 1
     line, marked, raw = start + 2, [], []

@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+import importlib.util
 from pathlib import Path
 
 from ratebound.errors import RateboundError
@@ -44,3 +45,14 @@ def read_text(path: Path) -> str:
             "Save the file as UTF-8."
         ) from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_source(path: Path) -> str:
+    """A Python file, which may declare another encoding."""
+    try:
+        return read_text(path)
+    except RateboundError as refusal:
+        try:
+            return importlib.util.decode_source(read_bytes(path))
+        except (SyntaxError, UnicodeError, LookupError):
+            raise refusal from None

@@ -17,7 +17,7 @@ from typing import Any
 import numba
 
 from ratebound.errors import RateboundError, one_line, suggest
-from ratebound.text import read_text
+from ratebound.text import read_source
 
 _interrupts: list[BaseException] = []
 
@@ -25,7 +25,7 @@ _interrupts: list[BaseException] = []
 def source_file(spec: str) -> Path | None:
     """The file of a `file.py:function`, or None if `spec` is something else."""
     path, _, _ = spec.rpartition(":")
-    return Path(path) if path.endswith(".py") else None
+    return Path(path) if path.lower().endswith(".py") else None
 
 
 @functools.lru_cache(16)
@@ -56,7 +56,7 @@ def load(spec: str, also: type | tuple[()] = ()) -> Any:
     path, name = source_file(spec), spec.rpartition(":")[2]
     if path is None:
         raise RateboundError(f"{spec!r} names no function. Write it as file.py:function.")
-    found = vars(_module(path, read_text(path)))
+    found = vars(_module(path, read_source(path)))
     if not callable(found.get(name)) and not isinstance(found.get(name), also):
         names = [key for key, value in found.items() if callable(value)]
         hint = suggest(name, names) if names else "It defines none."

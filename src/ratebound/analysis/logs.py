@@ -49,7 +49,7 @@ def read_trace(sheet: Sheet, states: States) -> tuple[pd.DataFrame, list[str]]:
     Also gives notes on what was assumed in reading it.
     """
     levels = levels_of(sheet, states)
-    names = sheet.cells.get("run", ["0"] * len(levels))
+    names = sheet.names("run") if "run" in sheet.cells else ["0"] * len(levels)
     if "" in names:
         raise RateboundError(f"{sheet.place(names.index(''))}: run is empty. Fill it in.")
     rows = pd.DataFrame({"run": names, "order": pd.factorize(np.array(names))[0], "level": levels})
@@ -70,6 +70,8 @@ def read_trace(sheet: Sheet, states: States) -> tuple[pd.DataFrame, list[str]]:
             "to be maximised, and tell runs apart by a column run."
         )
     notes = []
+    if not sheet.cells.keys() & {"iteration", "repeats"}:
+        notes.append(f"{sheet.source} has no column iteration, so each row is taken to be one.")
     if (ahead["iteration"] > rows["repeats"]).any():
         notes.append(
             f"{sheet.source} skips iterations. Each row is taken to hold until the next, which is "

@@ -73,7 +73,7 @@ def rates_of(sheet: Sheet) -> Floats:
 def levels_of(sheet: Sheet, states: States) -> np.ndarray:
     """The level of each row's fitness, which may have lost digits in being written down."""
     fitness, known = sheet.numbers("fitness"), states.fitness[states.edges[:-1]]
-    levels = np.searchsorted((known[1:] + known[:-1]) / 2, fitness)
+    levels = np.searchsorted(known[1:] / 2 + known[:-1] / 2, fitness)
     slack = np.minimum(1e-5 * np.abs(known[levels]), 0.01 * np.diff(known).min(initial=np.inf))
     for row in np.flatnonzero(np.abs(known[levels] - fitness) > slack):
         raise RateboundError(
