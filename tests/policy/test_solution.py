@@ -1,0 +1,92 @@
+"""What is said where there is no finite number, and times at the edge of what a float holds."""
+
+import mpmath
+import numpy as np
+import pytest
+from cases import problem, solved
+
+import ratebound
+from ratebound.mutation import Mutation
+from ratebound.policy.solution import solution
+from ratebound.rates import rate_set
+from ratebound.transitions.sampling import Sampling, estimate_all
+
+
+def _estimated(name, size, operator, sampling):
+    mutation = Mutation(operator, size)
+    rates = rate_set("grid", mutation)
+    return solution(estimate_all(problem(name, size), sampling, mutation, rates, [2])[0], rates, 2)
+
+
+def test_a_local_optimum_that_no_allowed_rate_leaves_is_impossible():
+    found = ratebound.bound("jump:k=3", 12, 4, mutation="rls", rates=["1/n", "2/n"])
+    assert (found.bound, found.status) == (np.inf, "impossible")
+    assert "fitness 12" in found.notes[-1]
+
+
+def test_a_plateau_whose_parity_cannot_change_is_impossible():
+    assert solved("plateau:k=4", 10, 2, "rls", ["2/n"]).status == "impossible"
+
+
+def test_a_trap_counts_even_if_its_share_of_the_start_underflows():
+    found = solved([5, *range(1, 1101)], 1100, 1, "rls", ["1/n"])
+    assert found.transitions.states.start[np.isinf(found.policy.times)].sum() == 0
+    assert (found.policy.bound, found.status) == (np.inf, "impossible")
+
+
+@pytest.mark.parametrize("operator", ["standard", "rls"])
+def test_a_time_beyond_the_largest_float_is_not_called_impossible(operator):
+    found = solved("jump:k=600", 1200, 1, operator, ["1/n", 0.5])
+    assert (found.policy.bound, found.status) == (np.inf, "overflow")
+
+
+def test_a_time_near_the_largest_float_keeps_its_digits():
+    found = solved("jump:k=500", 1000, 1, "standard", [0.5])
+    assert found.policy.bound == pytest.approx(2.0**1000, rel=1e-10)
+
+
+def test_a_plateau_too_wide_for_gaussian_elimination():
+    """One flip at a time on a needle is Ehrenfest's urn, whose passage times are known."""
+    size = 120
+    upward = [
+        mpmath.fsum(mpmath.binomial(size, j) for j in range(i + 1)) / mpmath.binomial(size - 1, i)
+        for i in range(size)
+    ]
+    expected = [float(mpmath.fsum(upward[i:])) for i in range(size + 1)]
+    times = solved(f"plateau:k={size}", size, 1, "rls", ["1/n"]).policy.times
+    np.testing.assert_allclose(times, expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("budget", [{"samples": 8}, {"iterations": 2, "successes": 2}])
+def test_no_observed_way_out_gives_a_lower_limit_only(budget):
+    found = ratebound.bound("jump:k=6", 24, 2, **budget)
+    assert (found.bound, found.high, found.status) == (np.inf, np.inf, "censored")
+    assert 0 < found.low < ratebound.bound("jump:k=6", 24, 2).bound
+    assert "No way out of fitness 24 was observed" in found.notes[-1]
+
+
+def test_cells_tell_censored_from_impossible():
+    """Below Ruggedness's optimum only two flips help. One flip is enumerated; five are sampled."""
+    rates = np.array([1, 2, 5]) / 20
+    times, status = solved("ruggedness", 20, 2, "rls").cells(19, rates)
+    assert list(status) == ["impossible", "known", "impossible"]
+    assert times[1] == pytest.approx(1 / (1 - (189 / 190) ** 2))
+
+    found = _estimated("ruggedness", 20, "rls", Sampling("strengths", 1, samples=200))
+    limits, status = found.cells(19, rates)
+    assert list(status[:2]) == ["impossible", "known"]
+    np.testing.assert_allclose(limits[:2], times[:2])
+
+    found = _estimated("ruggedness", 20, "rls", Sampling("iterations", 1, None, 2_000, 50))
+    limits, status = found.cells(19, rates)
+    assert list(status) == ["censored", "known", "censored"]
+    assert limits[0] == pytest.approx(2_000 / -np.log(0.025), rel=1e-2)
+
+
+def test_a_censored_time_is_a_lower_limit():
+    found = _estimated("ruggedness", 20, "shift", Sampling("strengths", 1, samples=104))
+    table, truth = found.times_table(), solved("ruggedness", 20, 2).times_table()
+    censored = table["status"] == "censored"
+    assert censored.sum() > 20
+    assert not table["time"].isna().any()
+    assert (table["time"] <= truth["time"] * (1 + 1e-9))[censored].mean() > 0.95
