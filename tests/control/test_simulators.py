@@ -1,0 +1,112 @@
+"""Tolerances are 4 standard errors, or a p-value of 1e-4: a false alarm in 10,000 each."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import PAPER_STUDY, setting
+from scipy.stats import ks_2samp
+
+from ratebound.control.exact import controller_chain
+from ratebound.control.runs import runs_table, simulate, summarise
+from ratebound.mutation import OPERATORS
+
+QUICK_ROWS = PAPER_STUDY.query(
+    "algorithm != 'bound_on_grid' and offspring in (2, 512) and iterations < 1e5"
+)
+
+
+def _times(given, runs, seed=1, **options):
+    table = runs_table(simulate(given, runs, seed, **options))
+    assert (table["status"] == "known").all()
+    return table["iterations"]
+
+
+def _assert_mean(times, expected, error=0.0):
+    assert abs(times.mean() - expected) < 4 * np.hypot(times.sem(), error)
+
+
+@pytest.mark.parametrize(
+    "row",
+    list(QUICK_ROWS.itertuples()),
+    ids=lambda row: f"{row.problem}-{row.algorithm}-{row.min_rate}-{row.offspring}",
+)
+def test_means_in_the_papers_setting(row):
+    lowest = np.nan_to_num(row.min_rate, nan=0.01)
+    given = setting(row.problem, 100, row.offspring, row.algorithm, min_rate=lowest)
+    _assert_mean(_times(given, 150), row.iterations)
+
+
+def test_jumping_over_idle_iterations_keeps_the_mean():
+    """The exact value is in paper_study.csv."""
+    _assert_mean(_times(setting("ruggedness", 100, 2, "ab"), 300), 68_940_299)
+
+
+@pytest.mark.parametrize(
+    ("name", "offspring", "min_rate", "mean", "error"),
+    [
+        ("onemax", 2, 1e-4, 236.3, 1.4),
+        ("onemax", 512, 1e-4, 29.56, 0.13),
+        ("ruggedness", 2, 1e-2, 18_500, 800),
+        ("ruggedness", 512, 1e-2, 88.6, 2.9),
+    ],
+)
+def test_hqea(name, offspring, min_rate, mean, error):
+    """Against a plain simulation, written apart from ours, of the controller in Veirisa/Diplom."""
+    _assert_mean(_times(setting(name, 100, offspring, "hqea", min_rate=min_rate), 300), mean, error)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        *(("onemax", 15, 3, "ab", operator) for operator in OPERATORS),
+        *(("plateau:k=3", 10, 5, "two_rate", operator) for operator in OPERATORS),
+        ("ruggedness", 11, 1, "static", "standard"),
+        ("ruggedness", 12, 4, "ab_nonstrict", "shift", 0.03),
+        ("ruggedness", 12, 8, "hqea", "shift", 0.05),
+        ("onemax", 70, 300, "hqea", "standard"),
+        ("ruggedness1", 13, 6, "hqea", "resampling"),
+        ("ruggedness1", 14, 2, "ab_nonstrict", "shift"),
+        ("jump:k=2", 9, 3, "two_rate", "power_law"),
+    ],
+    ids=lambda given: "-".join(map(str, given)),
+)
+def test_both_simulators_follow_one_distribution(given):
+    given = setting(*given)
+    fast, plain = _times(given, 1_000), _times(given, 1_000, seed=2, on_strings=True)
+    assert ks_2samp(fast, plain, method="asymp").pvalue > 1e-4
+    _assert_mean(fast, plain.mean(), plain.sem())
+    if given.controller.coins:
+        _assert_mean(pd.concat([fast, plain]), controller_chain(given).running_time())
+
+
+@pytest.mark.parametrize("controller", ["static", "ab", "two_rate"])
+def test_leading_ones_on_strings(controller):
+    given = setting("leadingones", 20, 6, controller)
+    _assert_mean(_times(given, 1_500), controller_chain(given).running_time())
+
+
+@pytest.mark.parametrize("on_strings", [False, True])
+@pytest.mark.parametrize("controller", ["ab", "two_rate", "hqea"])
+def test_a_run_depends_only_on_the_seed_and_on_what_it_is(controller, on_strings):
+    given = setting("ruggedness", 14, 4, controller, min_rate=0.03)
+    first = _times(given, 12, on_strings=on_strings)
+    _times(setting("onemax", 9, 2, controller), 3, on_strings=on_strings)
+    traced = list(simulate(given, 5, 1, traced=True, on_strings=on_strings))
+    assert [run.iterations for run in traced] == list(first[:5])
+    assert [run.trace["repeats"].sum() for run in traced] == list(first[:5])
+    assert first.nunique() > 6
+    assert not first.equals(_times(given, 12, seed=2, on_strings=on_strings))
+
+
+def test_runs_that_were_cut_off_give_no_mean():
+    runs = runs_table(simulate(setting("ruggedness", 60, 2, "two_rate"), 10, 1, max_steps=50))
+    finished = pd.DataFrame({"iterations": [7], "status": ["known"]})
+    for table in (runs, pd.concat([runs, finished])):
+        summary = summarise(table)
+        assert summary["status"] == "censored"
+        assert np.isnan(summary["mean"])
+
+
+def test_a_run_that_can_never_end_says_so():
+    summary = summarise(runs_table(simulate(setting("jump:k=3", 20, 2, "static", "rls"), 10, 1)))
+    assert (summary["status"], summary["mean"]) == ("impossible", np.inf)
