@@ -1,5 +1,7 @@
 """ratebound's study: `snakemake --cores 32` writes it to results/<study>/."""
 
+import sys
+
 from snakemake.utils import min_version
 
 from ratebound.study import plan
@@ -31,6 +33,11 @@ wildcard_constraints:
 
 onstart:
     study.keep_config()
+
+
+onsuccess:
+    if study.stamp.is_file():  # the jobs' notes, such as a precision that was not reached
+        print(study.stamp.read_text(), end="", file=sys.stderr)
 
 
 rule all:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ratebound import usercode, values
@@ -23,13 +22,6 @@ from ratebound.transitions.requirement import check_requirement
 from ratebound.transitions.structured import exact_transitions
 
 _SEARCHES = 10
-_SEES_STATE = (
-    "The policy tells states of equal fitness apart. One that sees only fitness may need longer."
-)
-_LEAST_RATE = (
-    "The policy uses the least rate allowed, so a controller with smaller rates may beat this "
-    "bound. Continuous rates cover those too."
-)
 
 
 @dataclass(frozen=True)
@@ -47,16 +39,6 @@ class Bound:
     notes: tuple[str, ...]
     policy: pd.DataFrame = field(repr=False, compare=False)
     """By state: its chance at the start, the best rate, and the remaining time."""
-
-
-def _held_by_rates(solved: Solution) -> bool:
-    """Whether a best rate is the least allowed, while one near 0 would flip clearly fewer bits."""
-    if solved.rates.continuous:
-        return False
-    states = solved.transitions.states
-    least = np.array([solved.rates.listed(f)[0] for f in states.fitness[: states.open_states]])
-    chosen = np.unique(least[solved.policy.rates[: len(least)] == least])
-    return bool((solved.transitions.mutation.weights(chosen)[:, 2:].sum(axis=1) > 0.01).any())
 
 
 class Question:
@@ -114,11 +96,7 @@ class Question:
                 solved, reached = refined.solutions[0], refined.reached
                 spent += estimate.evaluations
                 notes.append(refined.note)
-        if states.open_states > states.open_levels:
-            notes.append(_SEES_STATE)
-        if _held_by_rates(solved):
-            notes.append(_LEAST_RATE)
-        notes += filter(None, [solved.warning()])
+        notes += solved.notes()
         limits = solved.interval
         return solved, Bound(
             bound=solved.policy.bound,

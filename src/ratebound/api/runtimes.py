@@ -58,25 +58,17 @@ def _limits(min_rate: Any, max_rate: Any, size: int) -> tuple[float, float]:
     return values.min_rate("min_rate", lowest, highest, size), highest
 
 
-def _check_start(box: BlackBox) -> None:
-    if box.start_is_pooled:
-        raise RateboundError(
-            f"{box.spec.parents} gives a start to several strings of one state, but simulated runs "
-            "begin at one string for each state. Keep one, or give a state that tells them apart."
-        )
-
-
 def _problem(spec: ProblemSpec, seed: int) -> Problem:
     if not spec.black_box:
         return built_in(spec)
     box = BlackBox(spec)
-    _check_start(box)
+    box.check_start()
     return box.search(seed)
 
 
 def _estimated_policy(name: str, question: Question) -> tuple[registry.FixedPolicy, Sequence[str]]:
     assert question.box is not None
-    _check_start(question.box)
+    question.box.check_start()
     solved, result = question.answer()
     if result.status != KNOWN:
         raise RateboundError(f"The rates of {name} cannot be estimated: {solved.warning()}")

@@ -23,11 +23,11 @@ def draw(table: pd.DataFrame) -> Figure:
             look = {"linewidth": 2 if rows["challenger"].any() else 0.8, **looks[name]}
             error = (1.96 * rows["ratio_error"].fillna(0)).where(ratio <= top)
             shown = ratio.clip(upper=top)
-            axes.errorbar(
-                rows["offspring"], shown, error, label=style.text(name), capsize=2, **look
-            )
+            look |= {"label": style.text(name), "capsize": 2, "elinewidth": 0.7}
+            axes.errorbar(rows["offspring"], shown, error, **look)
         axes.axhline(1, color="black", label="bound")
-        axes.set(yscale="log", ylim=(0.9, top * 1.1), ylabel="Running time / bound (95% interval)")
+        bottom = min(0.9, 0.95 * panel["ratio"][panel["ratio"] > 0].to_numpy().min(initial=1))
+        axes.set(yscale="log", ylim=(bottom, top * 1.1), ylabel="Time / bound (95% interval)")
         ticks = [tick for tick in (1, 1.25, 1.5, 2, 3, 5, 10, 100, 1000) if tick < top / 1.2]
         axes.set_yticks([*ticks, top], [*(f"{tick:g}" for tick in ticks), f"≥ {top:.3g}"])
         axes.yaxis.set_minor_locator(ticker.NullLocator())

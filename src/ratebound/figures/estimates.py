@@ -1,5 +1,7 @@
 """Estimated bounds against exact ones."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,7 +12,7 @@ from ratebound.figures import style
 ERROR_LABEL = "Error of the bound (%), with 95% interval"
 
 
-def draw_errors(axes: Axes, x: pd.Series, rows: pd.DataFrame, **options: object) -> None:
+def draw_errors(axes: Axes, x: pd.Series, rows: pd.DataFrame, **options: Any) -> None:
     method = rows["method"].iloc[0]
     look = style.looks([])[method]
     bound, low, high = (100 * (rows[name] / rows["exact"] - 1) for name in ("bound", "low", "high"))

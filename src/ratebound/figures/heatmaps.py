@@ -43,24 +43,34 @@ def _paint(axes: Axes, panel: pd.DataFrame, size: int) -> None:
             axes.pcolormesh(*mesh, grid, cmap=colours, vmin=0, vmax=top, rasterized=True)
 
 
+def _turning_points(x: pd.Series, y: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The same line from fewer points: within a column, each height once, and the last."""
+    visit = (x.diff() != 0).cumsum()
+    kept = ~pd.concat([visit, y], axis=1).duplicated() | (visit != visit.shift(-1))
+    return x[kept], y[kept]
+
+
 def draw(table: pd.DataFrame, traces: pd.DataFrame) -> Figure:
     table = table[table["rate"] > 0]  # a log axis has no place for 0
     groups = list(table.groupby("problem", sort=False))
     figure, panels = style.panels(len(groups), 2 if len(groups) != 3 else 3, 4.9, 3.6)
     looks = style.looks(traces["controller"])
-    outline = [patheffects.withStroke(linewidth=2.6, foreground="white")]
+    outline = [patheffects.withStroke(linewidth=2.0, foreground="white")]
     for axes, (problem, panel) in zip(panels, groups, strict=True):
         size, offspring = int(panel["size"].iloc[0]), int(panel["offspring"].iloc[0])
         axes.set(yscale="log", ylabel=style.RATE_LABEL)
         axes.grid(False)
         _paint(axes, panel, size)
         limits = axes.get_ylim()
-        for name, rows in traces[traces["problem"] == problem].groupby("controller", sort=False):
-            moves = rows[["state", "rate"]]
-            moves = moves[~pd.concat([moves, moves.shift()], axis=1).duplicated().to_numpy()]
-            scaled = (moves["rate"] * size).clip(*limits)
+        style.plain_log(axes)
+        runs = traces[traces["problem"] == problem].groupby("controller", sort=False)
+        for index, (name, rows) in enumerate(runs):
+            # Side by side within a state's column, so that no trace hides another.
+            beside = 0.6 * ((index + 0.5) / len(runs) - 0.5)
+            scaled = (rows["rate"] * size).clip(*limits)
             look = {"linewidth": 1.1, "markersize": 2.5, "path_effects": outline, **looks[name]}
-            axes.plot(moves["state"], scaled, label=style.text(name), clip_on=False, **look)
+            line = _turning_points(rows["state"] + beside, scaled)
+            axes.plot(*line, label=style.text(name), clip_on=False, **look)
         axes.set(ylim=limits, title=f"{style.title(problem)}, n = {size}, λ = {offspring}")
         style.fitness_axis(axes, panel)
     scale = ScalarMappable(Normalize(0, 1), "viridis")

@@ -1,5 +1,7 @@
 """Each controller's running time beside the bound."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,7 +14,7 @@ def mark_unfinished(axes: Axes, rows: pd.DataFrame, look: dict[str, str]) -> Non
     """Runs that did not end have no mean. They are shown at the top edge."""
     missing = rows[~np.isfinite(rows["mean"])]
     if len(missing):
-        top = {"transform": axes.get_xaxis_transform(), "clip_on": False, "linestyle": ""}
+        top: Any = {"transform": axes.get_xaxis_transform(), "clip_on": False, "linestyle": ""}
         axes.plot(
             missing["offspring"], [0.97] * len(missing), marker="x", color=look["color"], **top
         )
@@ -45,5 +47,7 @@ def draw(table: pd.DataFrame) -> Figure:
         limits = np.array([axes.get_ylim() for axes in same])
         for axes in same:
             axes.set_ylim(limits.min(), limits.max())
+            if axes.get_yscale() == "log":
+                style.plain_log(axes)
     style.legend(figure)
     return figure

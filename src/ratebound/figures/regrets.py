@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from ratebound.figures import style
 
-_FLOOR = 1e-3
+_FLOOR, _CEILING = 1e-3, 1e200  # matplotlib's log axes overflow near the largest float
 _SHADES = ("#332288", "#56B4E9")
 _KEPT = 5  # iterations on either side of a cut
 _MOST_CUTS = 7
@@ -54,8 +54,10 @@ def _broken_axis(axes: Axes, rows: pd.DataFrame) -> np.ndarray:
 def _draw_run(axes: Axes, rows: pd.DataFrame) -> None:
     knots, places = _broken_axis(axes, rows)
     known = rows["status"] == "known"
-    line = 3 * max(rows["regret"][known].max() if known.any() else 1, 1)
-    height = rows["regret"].clip(lower=_FLOOR).where(known, 3 * line)
+    most = np.clip(rows["regret"][known].max() if known.any() else 1, 1, _CEILING)
+    band = (most / _FLOOR) ** 0.06  # the same share of the axis, however many decades it spans
+    line = most * band
+    height = rows["regret"].clip(_FLOOR, _CEILING).where(known, line * band)
     height[rows["status"] == "unsampled"] = np.nan
     begin = np.interp(rows["iteration"], knots, places)
     end = np.interp(rows["iteration"] + rows["repeats"] - 1, knots, places)
@@ -75,9 +77,11 @@ def _draw_run(axes: Axes, rows: pd.DataFrame) -> None:
         if above.any():
             axes.plot(x[above], y[above], marker, color="black", label=label, zorder=5)
     axes.axhline(line, color="red", linewidth=1.6, zorder=5, label="above: no finite value known")
-    axes.set(yscale="log", ylim=(_FLOOR / 2, 8 * line), ylabel="Regret (iterations)")
+    axes.set(yscale="log", ylim=(_FLOOR / band**0.5, line * band**2), ylabel="Regret (iterations)")
     powers = np.arange(-3, np.log10(line), max(1, (np.log10(line) + 3) // 7 + 1)).astype(int)
     axes.set_yticks(10.0**powers, [f"${'≤' * (p == -3)}10^{{{p}}}$" for p in powers.tolist()])
+    if most == _CEILING:
+        axes.set_ylabel(f"Regret (iterations), cut off at {_CEILING:g}")
     axes.yaxis.set_minor_locator(ticker.NullLocator())
 
 
@@ -86,9 +90,9 @@ def draw(table: pd.DataFrame) -> Figure:
     figure, panels = style.panels(max(len(groups), 1), 2, 5, 3.2)
     for axes, ((problem, name), rows) in zip(panels, groups, strict=False):
         _draw_run(axes, rows.reset_index(drop=True))
-        axes.set_title(
-            f"{style.text(name)} on {style.title(problem)}, λ = {rows['offspring'].iloc[0]}"
-        )
+        unended = ", cut off" * (not np.all(rows.get("ended", True)))
+        where = f"{style.title(problem)}, λ = {rows['offspring'].iloc[0]}"
+        axes.set_title(f"{style.text(name)} on {where}{unended}")
     shades = [
         Line2D([], [], color=colour, marker="o", markersize=2.2, label=label)
         for colour, label in zip(_SHADES, ("one fitness", "the next fitness"), strict=True)

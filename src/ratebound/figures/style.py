@@ -53,12 +53,24 @@ def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 
 def text(name: object) -> str:
-    """A user's name, kept from being read as mathematics or hidden by a legend."""
-    return "\u200b" * str(name).startswith("_") + str(name).replace("$", r"\$")
+    """A user's name: not read as mathematics, hidden by a legend, or too long for its place."""
+    short = str(name) if len(str(name)) <= 26 else f"{str(name)[:12]}…{str(name)[-13:]}"
+    return "\u200b" * short.startswith("_") + short.replace("$", r"\$")
 
 
 def title(problem: str) -> str:
     return _TITLES.get(problem) or text(problem)
+
+
+def plain_log(axes: Axes) -> None:
+    """A log y axis whose ticks read 20 and 0.5, and are powers of ten only when they are long."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high / low < 150:
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    if low > 1e-4 and high < 1e6:
+        axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+    axes.yaxis.set_minor_formatter(ticker.NullFormatter())
 
 
 def rate_text(rate: float, size: int) -> str:
@@ -103,22 +115,28 @@ def fitness_axis(axes: Axes, table: pd.DataFrame) -> None:
         0, fitness.index[-1]
     )
     shown = [int(tick) for tick in ticks if tick in fitness.index]
+    last, plateaus = fitness.index[-1], fitness.duplicated().any()
+    if last - shown[-1] > 0.09 * last:
+        shown.append(last)
     axes.set_xticks(shown, [f"{fitness[state]:.5g}" for state in shown])
-    axes.set_xlim(-0.5, fitness.index[-1] + 0.5)
-    plateaus = fitness.duplicated().any()
+    axes.set_xlim(-0.5, last + 0.5)
     axes.set_xlabel("Fitness (states of one fitness side by side)" if plateaus else "Fitness")
 
 
 def legend(figure: Figure, extra: Sequence[Any] = (), **options: Any) -> None:
     """One legend above all panels."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     entries.update({handle.get_label(): handle for handle in extra})
     if entries:
         columns = min(len(entries), max(int(figure.get_figwidth() / 1.2), 1))
-        settings = {"loc": "outside upper center", "ncols": columns, "frameon": False} | options
+        settings: Any = {
+            "loc": "outside upper center",
+            "ncols": columns,
+            "frameon": False,
+        } | options
         figure.legend(entries.values(), entries.keys(), **settings)
 
 

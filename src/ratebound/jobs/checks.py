@@ -47,7 +47,7 @@ def checked_record(config: Config, store: Store, path: Path) -> Record:
     return record
 
 
-def check_results(config: Config, store: Store, paths: list[Path]) -> int:
+def check_results(config: Config, store: Store, paths: list[Path]) -> list[Record]:
     """Snakemake sees a changed order only while it has its .snakemake folder. This always does."""
     files = [checked_record(config, store, path)["file"] for path in paths]
     records, faults = store.chain(files)
@@ -60,4 +60,4 @@ def check_results(config: Config, store: Store, paths: list[Path]) -> int:
                 raise RateboundError(
                     f"{store.folder / file} was made from another {source}. {WAY_OUT}"
                 )
-    return len(records)
+    return list(records.values())

@@ -1,8 +1,10 @@
 """The replication report."""
 
 from ratebound.analysis.claims import claims_table
-from ratebound.jobs.job import Job, Tables
+from ratebound.jobs.job import Job, Tables, stack
 
 
 def check_claims(job: Job) -> Tables:
-    return {"claims": claims_table(*map(job.table, ("lower_bounds", "policy", "traces")))}
+    # Leaving out only the runs that were cut off would leave the lucky ones.
+    traces = stack([table for table in job.tables("traces") if table["ended"].all()])
+    return {"claims": claims_table(job.table("lower_bounds"), job.table("policy"), traces)}

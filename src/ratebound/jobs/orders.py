@@ -88,8 +88,9 @@ def _controlled(config: Config, wildcards: Wildcards) -> Settings:
 
 
 def _runs(config: Config, wildcards: Wildcards) -> Settings:
-    limit = _pick(config["controllers"], "max_steps")
-    return _controlled(config, wildcards) | _pick(config, "runs", "seed") | limit
+    settings, section = _controlled(config, wildcards), config["controllers"]
+    runs = config["runs" if settings.get("controller") in section["names"] else "challenger_runs"]
+    return settings | {"runs": runs} | _pick(config, "seed") | _pick(section, "max_steps")
 
 
 def _exact(config: Config, wildcards: Wildcards) -> Settings:

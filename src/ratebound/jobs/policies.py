@@ -49,8 +49,7 @@ def solve_policy(job: Job) -> Tables:
         job.settings["method"],
     )
     solved = solution_of(job, problem, offspring)
-    if warning := solved.warning():
-        job.notes.append(warning)
+    job.notes.extend(solved.notes())
     exact = solved.policy.bound if method == "exact" else exact_bound(job, problem, offspring)
     return {
         "bound": job.named(pd.DataFrame([solved.bound_row() | {"exact": exact}]), method=method),

@@ -20,7 +20,7 @@ def trace_runs(job: Job) -> Tables:
     options = {"start": asked["start"], "max_steps": asked["max_steps"], "traced": True}
     for index, run in enumerate(simulate(settings[0], asked["runs"], asked["seed"], **options)):
         assert run.trace is not None
-        traces.append(run.trace.assign(run=index)[["run", *run.trace]])
+        traces.append(run.trace.assign(run=index, ended=run.status == "known"))
         if run.status != "known":
             job.notes.append(f"Example run {index} did not reach the optimum ({run.status}).")
         if sum(map(len, traces)) > _ENOUGH_ROWS and len(traces) < asked["runs"]:
@@ -29,7 +29,8 @@ def trace_runs(job: Job) -> Tables:
     job.spent.update(runs=len(traces))
     solved = solution_of(job, problem, asked["offspring"])
     table = score(solved, stack(traces), settings[0].controller.split)
-    return {"traces": labelled(job, table.assign(start=asked["start"]), name, settings[0])}
+    table = table.assign(start=asked["start"])[["run", *table.columns.drop("run"), "start"]]
+    return {"traces": labelled(job, table, name, settings[0])}
 
 
 def sum_losses(job: Job) -> Tables:

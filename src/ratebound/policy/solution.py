@@ -19,6 +19,14 @@ IMPOSSIBLE = "impossible"  # the optimum is never reached: infinite
 OVERFLOW = "overflow"  # finite, but beyond the largest float
 UNSAMPLED = "unsampled"  # a rate outside those that `iterations` sampled
 
+_SEES_STATE = (
+    "The policy tells states of equal fitness apart. One that sees only fitness may need longer."
+)
+_LEAST_RATE = (
+    "The policy uses the least rate allowed, so a controller with smaller rates may beat this "
+    "bound. Continuous rates cover those too."
+)
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -55,6 +63,21 @@ class Solution:
             IMPOSSIBLE: f"No allowed rate leads from {where} to the optimum.",
             OVERFLOW: f"The time from {where} is finite, but beyond 1e308 iterations.",
         }[self.status]
+
+    def _held_by_rates(self) -> bool:
+        """Whether a best rate is the least allowed, while one near 0 flips clearly fewer bits."""
+        if self.rates.continuous:
+            return False
+        states = self.transitions.states
+        least = np.array([self.rates.listed(f)[0] for f in states.fitness[: states.open_states]])
+        chosen = np.unique(least[self.policy.rates[: len(least)] == least])
+        return bool((self.transitions.mutation.weights(chosen)[:, 2:].sum(axis=1) > 0.01).any())
+
+    def notes(self) -> list[str]:
+        """What a reader must know before taking this for a bound."""
+        states = self.transitions.states
+        said = [_SEES_STATE] * (states.open_states > states.open_levels)
+        return said + [_LEAST_RATE] * self._held_by_rates() + list(filter(None, [self.warning()]))
 
     def cells(self, state: int, rates: Floats) -> tuple[Floats, np.ndarray]:
         """T(state, rate), and the status of each."""

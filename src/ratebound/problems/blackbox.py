@@ -154,13 +154,17 @@ class BlackBox:
         self.hints = np.r_[self.hints, missed[None]]
         return self.search(seed)
 
-    @property
-    def start_is_pooled(self) -> bool:
-        """Whether the given start has several strings in one state, which one then stands for."""
+    def check_start(self) -> None:
+        """Before simulating: one string stands for all of a state's chance in a given start."""
         if self._start is None:
-            return False
+            return
         strings = np.unique(self._given[self._start > 0], axis=0)
-        return np.unique(self.function.evaluator(strings), axis=1).shape[1] < len(strings)
+        if np.unique(self.function.evaluator(strings), axis=1).shape[1] < len(strings):
+            raise RateboundError(
+                f"{self.spec.parents} gives a start to several strings of one state, but simulated "
+                "runs begin at one string for each state. Keep one, or give a state that tells "
+                "them apart."
+            )
 
     def _check_optimum(self, found: Findings) -> None:
         name, given, best = self.spec.name, self.spec.optimum, found.states.fitness[-1]

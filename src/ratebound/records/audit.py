@@ -111,7 +111,7 @@ def provenance(
     """
     store, name = _locate(Path(file), None if results is None else Path(results))
     records, faults = store.chain([name])
-    own, notes, config = records[name], [], {}
+    own, config = records[name], {}
     kept = store.config(own["config"])
     if kept.is_file() and code.sha256(data := read_bytes(kept)).startswith(own["config"]):
         config = json.loads(data)

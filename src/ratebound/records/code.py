@@ -35,7 +35,7 @@ def _files_of(module: str, folder: Path) -> list[Path]:
 
 @functools.cache
 def _imports(path: Path, folder: Path) -> list[Path]:
-    modules = []
+    modules: list[str] = []
     for package, listed in _IMPORT.findall(read_bytes(path)):
         names = [name.decode() for name in re.findall(rb"[\w.]+", listed)]
         prefix = package.decode()

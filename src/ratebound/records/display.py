@@ -7,7 +7,7 @@ from typing import Any
 
 from ratebound.records.audit import Provenance
 from ratebound.records.code import sha256
-from ratebound.records.store import Record
+from ratebound.records.store import Record, notes_of
 
 _WIDTH = 100
 _MOST_FAULTS = 10
@@ -68,8 +68,8 @@ def describe(found: Provenance) -> str:
     lines += _wrap(f"Commit: {', '.join(dict.fromkeys(map(_commit, found.records)))}")
     lines += _wrap("Packages: " + ", ".join(f"{n} {_values(v)}" for n, v in versions.items()))
     lines.append(f"Make it again: {found.command}")
-    remarks = dict.fromkeys(note for record in found.records for note in record["notes"])
-    lines += [line for note in (*remarks, *found.notes) for line in _wrap(f"Note: {note}")]
+    for note in (*notes_of(found.records), *found.notes):
+        lines += _wrap(f"Note: {note}")
     lines += [f"FAULT: {fault}" for fault in found.faults[:_MOST_FAULTS]]
     if len(found.faults) > _MOST_FAULTS:
         lines.append(f"… and {len(found.faults) - _MOST_FAULTS} more faults; --json has all.")

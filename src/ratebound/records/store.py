@@ -41,6 +41,12 @@ def _parse(data: bytes, place: Path) -> Record:
     return record
 
 
+def notes_of(records: Iterable[Record]) -> list[str]:
+    """Each once, with the problem that it is about."""
+    said = (f"{r['settings']['name']}: {note}" for r in records for note in r["notes"])
+    return sorted(set(said))
+
+
 class Store:
     """Files are named by their path within the study's folder, which may thus be moved."""
 

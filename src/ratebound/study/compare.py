@@ -96,9 +96,10 @@ def compare_tables(
         if part.any():
             worst = (gap / error.clip(lower=1e-300).fillna(1))[part].idxmax()
             by = f", {gap[worst] / error[worst]:.1f} standard errors" if error[worst] > 0 else ""
+            change = f"{before[worst]:.6g} became {after[worst]:.6g}{by}"
             text = (
                 f"{value} differs in {part.sum():,} of {len(rows):,} rows, {verdict}; most at "
-                f"{_place(rows.loc[worst], keys)}: {before[worst]:.6g} became {after[worst]:.6g}{by}"
+                f"{_place(rows.loc[worst], keys)}: {change}"
             )
             found.append(Difference(text, unexplained))
     return found

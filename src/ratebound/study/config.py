@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Collection
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ValidationError, model_validator
 
 from ratebound import values
 from ratebound.control.runs import MAX_STEPS, STARTS
@@ -26,6 +26,9 @@ FIGURES = (
     "convergence",
 )
 _HERE = "\0"  # stands for the key in a message, until pydantic has said which it is
+# Defaults are validated too, so these two give a section's defaults, and our own error.
+_DEFAULTS: Any = {}
+_REQUIRED: Any = None
 
 
 def _checked(check: Callable[..., Any], *limits: Any) -> BeforeValidator:
@@ -88,7 +91,7 @@ class _Section(BaseModel, validate_default=True):
 
 
 class ProblemEntry(_Section):
-    problem: Text = Field(None)  # type: ignore[assignment]
+    problem: Text = _REQUIRED
     name: Text | None = None
     method: Method | None = None
     rates: Any = None
@@ -150,11 +153,12 @@ class Config(_Section):
     successes: Budget | None = None
     precision: Annotated[float, _checked(values.fraction)] | None = None
     max_evaluations: Count | None = None
-    controllers: Annotated[Controllers, BeforeValidator(_names)] = Field({})
+    controllers: Annotated[Controllers, BeforeValidator(_names)] = _DEFAULTS
     challenger: Text | None = "patient"
-    examples: Examples = Field({})
-    best_rates: BestRates = Field({})
-    convergence: Convergence = Field({})
+    challenger_runs: Runs | None = None
+    examples: Examples = _DEFAULTS
+    best_rates: BestRates = _DEFAULTS
+    convergence: Convergence = _DEFAULTS
     figures: Annotated[list[Annotated[str, _one_of(FIGURES)]], SOME] | None = None
 
 

@@ -127,7 +127,8 @@ class Study:
         config = self.config
         names = [f"figures/{f}.{kind}" for f in config["figures"] for kind in ("pdf", "png")]
         own = {entry["name"] for entry in config["problems"] if entry["name"] == entry["problem"]}
-        claims = own >= {"onemax", "ruggedness"} and config["mutation"] == "shift"
+        setting = config["mutation"], config["controllers"]["max_rate"]
+        claims = own >= {"onemax", "ruggedness"} and setting == ("shift", 0.5)
         return self._paths(names + ["claims.csv"] * (claims and bool(self.controllers)))
 
     @property

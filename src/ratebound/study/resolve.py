@@ -92,8 +92,10 @@ def _problem(config: Config, entry: ProblemEntry, key: str) -> tuple[Subject, Pr
         else:
             levels = values.whole("size", config.size, 1, MAX_BLACK_BOX_SIZE)
             listed = sum(len(series.rates) for series in rates.series)
-            if entry.problem.startswith("ioh:"):
-                BlackBox(spec)
+            if entry.parents or entry.problem.startswith("ioh:"):
+                box = BlackBox(spec)
+                if config.controllers.names or config.challenger:
+                    box.check_start()
             for function in (entry.problem, entry.state or "ones"):
                 if function != "ones" and not function.startswith("ioh:"):
                     usercode.load(function)
@@ -129,6 +131,9 @@ def _controllers(config: Config, problems: list[Problem | None]) -> None:
     _distinct("controllers.names", section.names)
     if config.challenger is not None:
         config.challenger = _controller(config.challenger, "challenger", problems, config)
+    cheap = config.challenger in BUILT_IN and None not in problems
+    more = min(20 * config.runs, values.MAX_RUNS) if cheap else config.runs
+    config.challenger_runs = config.challenger_runs or more
     _distinct("controllers.names", [slug(name) for name in all_controllers(config.model_dump())])
 
 
