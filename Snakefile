@@ -41,7 +41,6 @@ onsuccess:
 
 
 rule all:
-    default_target: True
     input:
         results=study.results,
         checked=study.stamp,

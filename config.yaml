@@ -41,7 +41,7 @@ best_rates:
 convergence:  # both estimators against the exact bound
   offspring: 16
   repeats: 3
-  samples: [100, 1e3, 1e4, 1e5]  # the budgets of strengths
-  iterations: [1e3, 3e3, 1e4, 3e4]  # the budgets of iterations: N_I, with N_T = N_I / 20
+  samples: [1e3, 1e4, 3e4, 1e5, 3e5]  # the budgets of strengths
+  iterations: [1e3, 1e4, 1e5]  # the budgets of iterations: N_I, with N_T = N_I / 20
 
 figures: null  # a list of those to draw; null: all that apply

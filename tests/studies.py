@@ -11,6 +11,7 @@ from ratebound.study.folder import init
 ROOT = Path(__file__).parents[1]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 SMOKE = ["--configfile", "workflow/studies/smoke.yaml"]
+NO_RECORD = {"all", "whole_study", "check_results"}
 TINY = """
 study: tiny
 size: 4
@@ -50,7 +51,7 @@ def planned(folder, *arguments, env=None):
     printed = snakemake(folder, "--dry-run", "--quiet", "rules", *arguments, env=env)
     counts = {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", printed, re.MULTILINE)}
     assert counts or "Nothing to be done" in printed, printed
-    return {rule: n for rule, n in counts.items() if rule not in ("total", "all", "check_results")}
+    return {rule: n for rule, n in counts.items() if rule not in {"total", *NO_RECORD}}
 
 
 def tables(folder):

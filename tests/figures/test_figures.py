@@ -32,7 +32,7 @@ def test_infinite_and_censored_regrets_stand_above_the_red_line(largest):
     red = lines["above: no finite value known"][0]
     for label in ("infinite", "censored"):
         assert red < lines[label][0] < axes.get_ylim()[1]
-    assert min(largest, 1e200) < red
+    assert ("finite, but off the scale" in lines) == (largest > red)
 
 
 def test_a_thinned_trace_keeps_its_shape():

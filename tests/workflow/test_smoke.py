@@ -3,7 +3,7 @@ import socket
 
 import numpy as np
 import pytest
-from studies import ROOT, SMOKE, clone, snakemake
+from studies import NO_RECORD, ROOT, SMOKE, clone, snakemake
 
 import ratebound
 from ratebound.records.store import Store
@@ -14,7 +14,7 @@ from ratebound.tables import read_table
 def test_every_rule_ran(smoke):
     listed = re.findall(r"^(\w+)(?: \(|$)", snakemake(smoke, "--list-rules", *SMOKE), re.MULTILINE)
     ran = {record["rule"] for record in Store(smoke / "results/smoke").all()}
-    assert ran == set(listed) - {"all", "check_results"}
+    assert ran == set(listed) - NO_RECORD
     assert {f"draw_{figure}" for figure in FIGURES} <= ran
 
 

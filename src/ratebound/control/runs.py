@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ratebound import usercode
 from ratebound.control import course, interface
 from ratebound.control.course import FITNESS, ROWS, STEPS, Rules
 from ratebound.control.fast import ByLaw
@@ -108,6 +109,8 @@ def simulate(
         simulator = ByLaw(problem, rules, skips)
     else:
         simulator = BitStrings(problem, rules)
+    in_python = isinstance(controller.compiled, usercode.Callback)
+    steps_a_call = min(simulator.steps_a_call, 20_000) if in_python else simulator.steps_a_call
     identity = (
         problem.name,
         problem.size,
@@ -132,7 +135,7 @@ def simulate(
                 seen[RATE] = controller.update(interface.as_step.py_func(seen, memory))  # type: ignore[attr-defined]
             outcome, chunks = course.PAUSED, [trace[:0]]
             while outcome == course.PAUSED and now[STEPS] < max_steps:
-                steps = int(min(simulator.steps_a_call, max_steps - now[STEPS]))
+                steps = int(min(steps_a_call, max_steps - now[STEPS]))
                 outcome = simulator.advance(seen, memory, now, trace, rng, steps)
                 chunks.append(trace[: int(now[ROWS])].copy())
                 now[ROWS] = 0

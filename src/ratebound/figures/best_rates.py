@@ -1,5 +1,6 @@
 """The best rate at each fitness."""
 
+import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
@@ -13,10 +14,10 @@ def draw(table: pd.DataFrame) -> Figure:
     groups = list(table.groupby("problem", sort=False))
     figure, panels = style.panels(len(groups), 2 if len(groups) != 3 else 3, 4.6, 3.3)
     offspring = sorted(table["offspring"].unique())
-    colours = sns.color_palette("viridis", len(offspring) + 1)
+    colours = sns.color_palette("viridis", as_cmap=True)(np.linspace(0, 0.93, len(offspring)))
     for axes, (problem, panel) in zip(panels, groups, strict=True):
         size, dense = int(panel["size"].iloc[0]), panel["state"].nunique() > 200
-        for each, colour in zip(offspring, colours, strict=False):
+        for each, colour in zip(offspring, colours, strict=True):
             rows = panel[panel["offspring"] == each]
             scaled = rows["rate"] * size
             # With hundreds of levels, the lines of an oscillation would fill the panel.

@@ -1,5 +1,6 @@
 """Both estimators' error as the budget grows."""
 
+import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
@@ -17,6 +18,8 @@ def draw(table: pd.DataFrame) -> Figure:
             draw_errors(axes, rows["evaluations"] * beside, rows, linestyle="", elinewidth=0.6)
         axes.set(xscale="log", xlabel="Fitness evaluations (repeats side by side)")
         axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+        top = 100 * (panel["high"] / panel["exact"] - 1)
+        axes.set_ylim(-150, 10 * top[np.isfinite(top)].to_numpy().max(initial=1))
         axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         axes.set_title(f"{axes.get_title()}, λ = {panel['offspring'].iloc[0]}")
     style.legend(figure)

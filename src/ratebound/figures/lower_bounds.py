@@ -32,22 +32,18 @@ def draw(table: pd.DataFrame) -> Figure:
                 axes.plot(rows["offspring"], mean, label="bound", linewidth=1.8, **looks[name])
                 axes.fill_between(rows["offspring"], rows["low"], rows["high"], color="0.7", lw=0)
                 continue
-            # A deviation as large as the mean would run off a log axis.
-            spread = np.minimum(rows["std"], 0.9 * mean), rows["std"]
+            spread = np.minimum(rows["std"], 0.999 * mean), rows["std"]  # 0 is off a log axis
             options = {"label": style.text(name), "capsize": 2, "elinewidth": 0.7, **looks[name]}
             axes.errorbar(rows["offspring"], mean, np.nan_to_num(spread), **options)
-        if (panel["mean"].between(0, np.inf, inclusive="neither")).any():
-            axes.set_yscale("log")
+        shown = panel[panel["mean"].between(0, np.inf, inclusive="neither")]
+        if len(shown):
+            deviation = shown["std"].fillna(0)
+            bottom = np.maximum(shown["mean"] - deviation, shown["mean"] / 5).min()
+            axes.set(yscale="log", ylim=(bottom / 1.2, (shown["mean"] + deviation).max() * 1.4))
+            style.plain_log(axes)
         axes.set_ylabel(
             "Iterations (mean ± deviation)" if panel["std"].notna().any() else "Iterations"
         )
         style.offspring_axis(axes, panel["offspring"])
-    for problem in table["problem"].unique():
-        same = [axes for axes, panel in panels if panel["problem"].iloc[0] == problem]
-        limits = np.array([axes.get_ylim() for axes in same])
-        for axes in same:
-            axes.set_ylim(limits.min(), limits.max())
-            if axes.get_yscale() == "log":
-                style.plain_log(axes)
     style.legend(figure)
     return figure

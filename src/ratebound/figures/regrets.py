@@ -1,5 +1,7 @@
 """The regret of each iteration of example runs."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
@@ -51,13 +53,19 @@ def _broken_axis(axes: Axes, rows: pd.DataFrame) -> np.ndarray:
     return np.array([knots, places])
 
 
+def _scale(regrets: pd.Series) -> float:
+    """The largest regret that is drawn to scale. A few of 10^20 would flatten all the others."""
+    usual = regrets[regrets <= min(regrets.quantile(0.9), _CEILING) * 1e3 + 1e3]
+    return max(2 * usual.to_numpy().max(initial=0), 1) if len(usual) else _CEILING
+
+
 def _draw_run(axes: Axes, rows: pd.DataFrame) -> None:
     knots, places = _broken_axis(axes, rows)
     known = rows["status"] == "known"
-    most = np.clip(rows["regret"][known].max() if known.any() else 1, 1, _CEILING)
+    most = _scale(rows["regret"][known])
     band = (most / _FLOOR) ** 0.06  # the same share of the axis, however many decades it spans
     line = most * band
-    height = rows["regret"].clip(_FLOOR, _CEILING).where(known, line * band)
+    height = rows["regret"].clip(_FLOOR, most).where(known, line * band)
     height[rows["status"] == "unsampled"] = np.nan
     begin = np.interp(rows["iteration"], knots, places)
     end = np.interp(rows["iteration"] + rows["repeats"] - 1, knots, places)
@@ -76,12 +84,14 @@ def _draw_run(axes: Axes, rows: pd.DataFrame) -> None:
         above = (kind == name) & (y > line)
         if above.any():
             axes.plot(x[above], y[above], marker, color="black", label=label, zorder=5)
+    beyond = (known & (rows["regret"] > most)).to_numpy().repeat(2)
+    if beyond.any():
+        hollow: Any = {"color": "black", "markerfacecolor": "white", "zorder": 5}
+        axes.plot(x[beyond], y[beyond], "D", label="finite, but off the scale", **hollow)
     axes.axhline(line, color="red", linewidth=1.6, zorder=5, label="above: no finite value known")
     axes.set(yscale="log", ylim=(_FLOOR / band**0.5, line * band**2), ylabel="Regret (iterations)")
     powers = np.arange(-3, np.log10(line), max(1, (np.log10(line) + 3) // 7 + 1)).astype(int)
     axes.set_yticks(10.0**powers, [f"${'≤' * (p == -3)}10^{{{p}}}$" for p in powers.tolist()])
-    if most == _CEILING:
-        axes.set_ylabel(f"Regret (iterations), cut off at {_CEILING:g}")
     axes.yaxis.set_minor_locator(ticker.NullLocator())
 
 

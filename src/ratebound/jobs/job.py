@@ -1,6 +1,7 @@
 """What a job's function is given. It returns its outputs by kind, in the order of the rule's."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,12 +25,12 @@ class Job:
     notes: list[str] = field(default_factory=list)
     """Both go into the records."""
 
-    def tables(self, kind: str) -> list[pd.DataFrame]:
-        return [read_table(path) for each, path in self.inputs if each == kind]
+    def tables(self, kind: str) -> Iterator[pd.DataFrame]:
+        return (read_table(path) for each, path in self.inputs if each == kind)
 
     def table(self, kind: str) -> pd.DataFrame:
         """All inputs of a kind, one below the other."""
-        return stack(self.tables(kind))
+        return stack(list(self.tables(kind)))
 
     def named(self, table: pd.DataFrame, **columns: Any) -> pd.DataFrame:
         """With the problem, its size and these columns in front."""

@@ -35,6 +35,24 @@ def _held_by_start(solved: Solution, precision: float) -> bool:
     return share >= precision and relative_error(solved) <= 1.5 * share
 
 
+def _wanted(solutions: list[Solution], precision: float) -> dict[int, np.ndarray]:
+    """By state, from the most to blame down: the rates at which to sample further."""
+    wanted: dict[int, np.ndarray] = {}
+    shares = np.zeros(len(solutions[0].transitions.states))
+    for solved in solutions:
+        limits = solved.interval
+        if limits is None or relative_error(solved) <= precision:
+            continue
+        if _held_by_start(solved, precision) or not limits.blame.any():
+            continue
+        share = limits.blame / limits.blame.max()
+        for state in np.flatnonzero(share >= 0.1).tolist():
+            if state in limits.contenders:
+                wanted[state] = np.union1d(wanted.get(state, []), limits.contenders[state])
+        shares = np.maximum(shares, share)
+    return {state: wanted[state] for state in sorted(wanted, key=lambda state: -shares[state])}
+
+
 def refine(
     problem: Problem,
     estimate: Estimate,
@@ -45,37 +63,29 @@ def refine(
     seed: int,
 ) -> Refined:
     """Top up the estimate until every λ meets `precision`, with at most `cap` more evaluations."""
+    # An interval costs more than a round of sampling, and what serves the least and the largest λ
+    # mostly serves those between. So those are looked at only when these two need no more.
+    watched = sorted({min(offspring), max(offspring)})
     while True:
-        solutions = [solution(estimate, rates, each) for each in offspring]
+        solutions = [solution(estimate, rates, each) for each in watched]
         worst, spent = max(map(relative_error, solutions)), estimate.evaluations
         log.info("Within %.3g%% after %d more evaluations", 100 * worst, spent)
-        if worst <= precision:
-            note = (
-                f"Precision {precision:g} was reached ({worst:.2g}), in {spent:,} more evaluations."
-            )
-            return Refined(solutions, True, note)
-
-        wanted: dict[int, np.ndarray] = {}
-        shares = np.zeros(len(problem.states))
-        for solved in solutions:
-            limits = solved.interval
-            if limits is None or relative_error(solved) <= precision:
-                continue
-            if _held_by_start(solved, precision) or not limits.blame.any():
-                continue
-            share = limits.blame / limits.blame.max()
-            for state in np.flatnonzero(share >= 0.1).tolist():
-                if state in limits.contenders:
-                    wanted[state] = np.union1d(wanted.get(state, []), limits.contenders[state])
-            shares = np.maximum(shares, share)
+        wanted = _wanted(solutions, precision)
         progressed = [
-            estimate.top_up(problem, state, wanted[state], seed, cap - estimate.evaluations)
-            for state in sorted(wanted, key=lambda state: -shares[state])
+            estimate.top_up(problem, state, chosen, seed, cap - estimate.evaluations)
+            for state, chosen in wanted.items()
         ]
-        if not any(progressed):
-            if problem.states.start_samples and not wanted:
-                cause = "the rest comes from the estimated start, which a parents file can give"
-            else:
-                cause = f"more would pass the cap of {cap:,} evaluations"
-            note = f"Precision {precision:g} was NOT reached ({worst:.2g}): {cause}."
-            return Refined(solutions, False, note)
+        if any(progressed):
+            continue
+        if watched == list(offspring):
+            break
+        watched = list(offspring)
+    if worst <= precision:
+        note = f"Precision {precision:g} was reached ({worst:.2g}), in {spent:,} more evaluations."
+        return Refined(solutions, True, note)
+    if problem.states.start_samples and not wanted:
+        cause = "the rest comes from the estimated start, which a parents file can give"
+    else:
+        cause = f"more would pass the cap of {cap:,} evaluations"
+    note = f"Precision {precision:g} was NOT reached ({worst:.2g}): {cause}."
+    return Refined(solutions, False, note)

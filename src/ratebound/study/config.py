@@ -123,8 +123,8 @@ class BestRates(_Section):
 class Convergence(_Section):
     offspring: Offspring = 16
     repeats: Annotated[int, _whole(1, 100)] = 3
-    samples: Annotated[list[Budget], SOME] = [100, 1_000, 10_000, 100_000]
-    iterations: Annotated[list[Budget], SOME] = [1_000, 3_000, 10_000, 30_000]
+    samples: Annotated[list[Budget], SOME] = [1_000, 10_000, 30_000, 100_000, 300_000]
+    iterations: Annotated[list[Budget], SOME] = [1_000, 10_000, 100_000]
 
 
 def _entry(value: Any) -> Any:

@@ -12,6 +12,12 @@ from ratebound.study.folder import SNAKEFILE
 
 
 include: SNAKEFILE
+
+
+rule whole_study:
+    default_target: True
+    input:
+        rules.all.input,
 '''
 SNAKEFILE = str(REPOSITORY / "Snakefile")
 """Users' folders import this name from here."""

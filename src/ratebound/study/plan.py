@@ -146,7 +146,8 @@ class Study:
         scale = max(self.config["size"] / 100, 1)
         slow = any(s.method == "iterations" or s.black_box for s in self.subjects.values())
         minutes *= min(scale**2, 100) * (3 if slow else 1)
-        memory = 700 + min(50 * scale, 2_000)
+        sampled = any(s.method != "exact" for s in self.subjects.values())
+        memory = 700 + 50 * (scale**2 if sampled else min(scale, 40))
         return {
             "mem_mb": lambda wildcards, attempt: int(memory * 2 ** (attempt - 1)),
             "runtime": lambda wildcards, attempt: int(minutes * 4 ** (attempt - 1)),
