@@ -43,6 +43,7 @@ onsuccess:
 rule all:
     input:
         results=study.results,
+        tables=study.tables,
         checked=study.stamp,
 
 

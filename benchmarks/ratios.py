@@ -5,7 +5,6 @@ docs/performance.md describes each row. All but `cores` count CPU time on one co
 
 import argparse
 import importlib.util
-import math
 import os
 import resource
 import shlex
@@ -118,10 +117,9 @@ def bound_row() -> Row:
     (problem, mutation), precision = ruggedness(), 0.002
     rates, found = rate_set("grid", mutation), []
     grid, levels = rates.listed(0), problem.states.open_states
-    pilot = math.comb(SIZE, 3)  # enough to enumerate every offspring of up to three flips
 
-    def ours(precision: float = precision, pilot: int | None = pilot) -> float:
-        budget = sampling.Sampling("strengths", seed=1, samples=pilot, precision=precision)
+    def ours(precision: float = precision) -> float:
+        budget = sampling.Sampling("strengths", seed=1, precision=precision)
         estimate, _ = sampling.estimate_all(problem, budget, mutation, rates, OFFSPRING)
         cap = budget.cap_for(problem)
         refined = refine(problem, estimate, rates, OFFSPRING, precision, cap, budget.seed)
@@ -136,7 +134,7 @@ def bound_row() -> Row:
             iterations.sample_state(problem, mutation, state, rate, np.array(OFFSPRING), limits, 1)
         return 1 / len(grid)
 
-    ours(0.5, None), theirs((10, 10))  # compiles
+    ours(0.5), theirs((10, 10))  # compiles
     seconds = cost(ours), cost(theirs)
     laws = exact_transitions(problem, mutation)
     error = np.abs(np.array(found) / [solve(laws, rates, each).bound for each in OFFSPRING] - 1)

@@ -12,9 +12,8 @@ _TEXT = dict.fromkeys(("problem", "algorithm", "controller", "parent"), str)
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    return pd.read_csv(
-        path, float_precision="round_trip", dtype=_TEXT, keep_default_na=False, na_values=[""]
-    )
+    """From version 3.1 on, pandas gives back the very floats that were written."""
+    return pd.read_csv(path, dtype=_TEXT, keep_default_na=False, na_values=[""])
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:

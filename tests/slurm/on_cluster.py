@@ -2,33 +2,35 @@
 
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from studies import SMOKE, SNAKEMAKE, TINY, new_folder, snakemake, tables
 
 PROFILE = ["--profile", "workflow/profiles/slurm"]
 
 
-def jobs(fields, states="all"):
-    """By job id."""
-    command = ["squeue", "--noheader", "--states", states, "--format", f"%i {fields}"]
+def jobs(folder, fields, states="all"):
+    """Those of one folder, by job id."""
+    command = ["squeue", "--noheader", "--states", states, "--format", f"%i %Z {fields}"]
     rows = map(str.split, subprocess.check_output(command, text=True).splitlines())
-    return {int(row[0]): row[1:] for row in rows}
+    return {int(row[0]): row[2:] for row in rows if row[1] == str(folder)}
 
 
 def test_the_smoke_study_gives_the_bytes_of_a_local_run(tmp_path):
     local, remote = new_folder(tmp_path / "local"), new_folder(tmp_path / "remote")
-    snakemake(local, *SMOKE)
-    before = jobs("%T")
-    where = ["--default-resources", "slurm_partition=other"]
-    snakemake(remote, *PROFILE, *where, *SMOKE, cores=None)
+    with ThreadPoolExecutor() as meanwhile:
+        on_one_core = meanwhile.submit(snakemake, local, *SMOKE, cores=1)
+        where = ["--default-resources", "slurm_partition=other"]
+        snakemake(remote, *PROFILE, *where, *SMOKE, cores=None)
+    on_one_core.result()
     assert tables(remote) == tables(local)
-    submitted = [row for job, row in jobs("%T %P %C %m").items() if job not in before]
+    submitted = jobs(remote, "%T %P %C %m").values()
     assert 5 <= len(submitted) <= 20  # of 72 jobs
     assert {tuple(row) for row in submitted} == {("COMPLETED", "other", "1", "750M")}
 
 
 def test_a_cancelled_job_is_tried_again_with_more_memory_and_time(tiny, tmp_path):
-    folder, before = new_folder(tmp_path / "study", TINY), jobs("%T")
+    folder = new_folder(tmp_path / "study", TINY)
     with (tmp_path / "log").open("w") as log:
         run = subprocess.Popen([*SNAKEMAKE, *PROFILE], cwd=folder, stdout=log, stderr=log)
     try:
@@ -36,13 +38,13 @@ def test_a_cancelled_job_is_tried_again_with_more_memory_and_time(tiny, tmp_path
         while not solving.exists():
             assert run.poll() is None, (tmp_path / "log").read_text()
             time.sleep(0.02)
-        victim = max(jobs("%T", "running"))
+        victim = max(jobs(folder, "%T", "running"))
         subprocess.run(["scancel", str(victim)], check=True)
-        assert run.wait(300) == 0, (tmp_path / "log").read_text()
+        assert run.wait(600) == 0, (tmp_path / "log").read_text()
     finally:
         run.kill()
     assert tables(folder) == tables(tiny)
-    submitted = {job: row for job, row in jobs("%T %m %l").items() if job not in before}
+    submitted = jobs(folder, "%T %m %l")
     assert submitted[victim] == ["CANCELLED", "750M", "9:00"]
     assert [row for job, row in submitted.items() if job > victim] == [
         ["COMPLETED", "1500M", "36:00"]

@@ -97,3 +97,9 @@ def test_the_recorded_command_makes_a_figure_again(tiny, tmp_path):
         shutil.rmtree(folder / "results/tiny" / stage)
     snakemake(folder, *command[1:], cores=None)
     assert (folder / FIGURE).read_bytes() == (tiny / FIGURE).read_bytes()
+
+
+def test_figures_of_an_earlier_config_are_pointed_out(tiny, tmp_path):
+    printed = snakemake(clone(tiny, tmp_path / "study"), "--config", "figures=estimates")
+    assert f"{FIGURE} is left from another config" in printed
+    assert "estimates.pdf is left" not in printed

@@ -23,6 +23,7 @@ rule check_results:
     """Make sure that this config and this code stand behind every result."""
     input:
         results=study.results,
+        tables=study.tables,
     output:
         stamp=study.stamp,
     params:

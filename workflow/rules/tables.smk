@@ -77,7 +77,7 @@ rule tabulate_regrets:
 rule tabulate_losses:
     """Lost iterations, for all problems."""
     input:
-        losses=expand(RESULTS / "losses/{problem}.csv", problem=list(study.subjects)),
+        losses=study.losses,
     output:
         table=report(RESULTS / "figures/losses.csv", caption="../report/table.rst", category="losses"),
     params:

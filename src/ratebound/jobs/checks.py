@@ -27,11 +27,6 @@ def _difference(config: Config, record: Record) -> str | None:
     return "another version of the code" if wanted["code"] != record["code"] else None
 
 
-def check_current(config: Config, path: Path, record: Record) -> None:
-    if difference := _difference(config, record):
-        raise RateboundError(f"{path} was made by {difference}. {WAY_OUT}")
-
-
 def checked_record(config: Config, store: Store, path: Path) -> Record:
     try:
         record = store.read(path.relative_to(store.folder).as_posix())
@@ -43,20 +38,17 @@ def checked_record(config: Config, store: Store, path: Path) -> Record:
             f"{path} is not the file that its job wrote ({len(data):,} bytes, of "
             f"{record['bytes']:,}): it was cut short, edited or replaced. {WAY_OUT}"
         )
-    check_current(config, path, record)
+    if difference := _difference(config, record):
+        raise RateboundError(f"{path} was made by {difference}. {WAY_OUT}")
     return record
 
 
 def check_results(config: Config, store: Store, paths: list[Path]) -> list[Record]:
     """Snakemake sees a changed order only while it has its .snakemake folder. This always does."""
-    files = [checked_record(config, store, path)["file"] for path in paths]
-    records, faults = store.chain(files)
-    if faults:
-        raise RateboundError(f"{faults[0]} {WAY_OUT}")
+    records = {r["file"]: r for r in (checked_record(config, store, path) for path in paths)}
     for file, record in records.items():
-        check_current(config, store.folder / file, record)
         for source, then in record["inputs"].items():
-            if records[source]["sha256"] != then:
+            if source not in records or records[source]["sha256"] != then:
                 raise RateboundError(
                     f"{store.folder / file} was made from another {source}. {WAY_OUT}"
                 )

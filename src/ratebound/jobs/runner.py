@@ -50,6 +50,7 @@ def run(kept: Path, given: Any, inputs: list[Path], outputs: list[Path], begun: 
     if given["rule"] == "check_results":
         records = checks.check_results(config, store, inputs)
         lines = [f"{len(records)} records agree with this config and code.", *notes_of(records)]
+        lines += [f"{p} is left from another config." for p in store.results() if p not in inputs]
         write_whole(outputs[0], "".join(f"{line}\n" for line in lines).encode())
         return
     if given != json.loads(json.dumps(orders.order(config, given["rule"], given["wildcards"]))):

@@ -67,6 +67,10 @@ class Store:
     def config(self, name: str) -> Path:
         return self._records / "configs" / f"{name}.json"
 
+    def results(self) -> list[Path]:
+        """What people look at: the figures, their tables, and the claims."""
+        return [*sorted(self.folder.glob("figures/[!.]*")), *self.folder.glob("claims.csv")]
+
     def read(self, file: str) -> Record:
         if file in self._bundled:
             return self._bundled[file]

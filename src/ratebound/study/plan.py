@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from ratebound.control import registry
@@ -109,6 +110,10 @@ class Study:
         )
 
     @property
+    def losses(self) -> list[Path]:
+        return self._paths(f"losses/{problem}.csv" for problem in self.subjects)
+
+    @property
     def convergence(self) -> list[Path]:
         return self._paths(
             f"convergence/{problem}/{method}_{repeat}.csv"
@@ -130,6 +135,19 @@ class Study:
         setting = config["mutation"], config["controllers"]["max_rate"]
         claims = own >= {"onemax", "ruggedness"} and setting == ("shift", 0.5)
         return self._paths(names + ["claims.csv"] * (claims and bool(self.controllers)))
+
+    @property
+    def tables(self) -> list[Path]:
+        """All of them: Snakemake replaces a deleted one only if it is asked for by name."""
+        figures = self.config["figures"]
+        files = [*self.runs(self.controllers), *self.traces]
+        files += [path for table in ("bound", "policy", "times") for path in self.policies(table)]
+        files += [path for figure in figures for path in self.tables_of(figure)]
+        for problem in self.subjects:
+            own = SimpleNamespace(problem=problem)
+            files += [*self.states(own), *self.levels(own), *self.transitions(own)]
+        files += self.losses * ("losses" in figures) + self.convergence * ("convergence" in figures)
+        return list(dict.fromkeys(files))
 
     @property
     def stamp(self) -> Path:

@@ -24,8 +24,7 @@ _MOST_BYTES = 5_000_000
 def _open(folder: Path, way_out: str) -> tuple[Store, list[str], dict[str, Record]]:
     """A study's figures, their tables and its claims, with their chain, which must verify."""
     store = Store(folder)
-    found = [*sorted(folder.glob("figures/[!.]*")), *folder.glob("claims.csv")]
-    files = [path.relative_to(folder).as_posix() for path in found]
+    files = [path.relative_to(folder).as_posix() for path in store.results()]
     if not files:
         raise RateboundError(f"{folder} has no figures. {way_out}")
     records, faults = store.chain(files)
@@ -41,7 +40,7 @@ def _config(store: Store, records: dict[str, Record]) -> dict[str, Any]:
 
 def publish(study: str) -> int:
     store, files, records = _open(_RESULTS / study, "Run the study first.")
-    check_results(_config(store, records), store, [store.folder / file for file in files])
+    check_results(_config(store, records), store, [store.folder / file for file in records])
     target, draft = _PUBLISHED / study, Store(_RESULTS / f".{study}.publishing")
     shutil.rmtree(draft.folder, ignore_errors=True)
     for file in files:
