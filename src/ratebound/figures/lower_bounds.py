@@ -32,7 +32,8 @@ def draw(table: pd.DataFrame) -> Figure:
                 axes.plot(rows["offspring"], mean, label="bound", linewidth=1.8, **looks[name])
                 axes.fill_between(rows["offspring"], rows["low"], rows["high"], color="0.7", lw=0)
                 continue
-            spread = np.minimum(rows["std"], 0.999 * mean), rows["std"]  # 0 is off a log axis
+            # A bar that reaches 0 has no end on a log axis, and runs out of the panel.
+            spread = np.minimum(rows["std"], (1 - 1e-15) * mean), rows["std"]
             options = {"label": style.text(name), "capsize": 2, "elinewidth": 0.7, **looks[name]}
             axes.errorbar(rows["offspring"], mean, np.nan_to_num(spread), **options)
         shown = panel[panel["mean"].between(0, np.inf, inclusive="neither")]

@@ -46,6 +46,8 @@ def _broken_axis(axes: Axes, rows: pd.DataFrame) -> np.ndarray:
     even = ticker.MaxNLocator(3 if gaps else 6, integer=True).tick_values(first, knots[1])
     room = np.interp(even, knots, places) <= places[1] - 0.02 * shown * bool(gaps)
     ticks = [*even[room & (even >= first) & (even <= knots[1])], *(end + _KEPT for _, end in gaps)]
+    if gaps and last - ticks[-1] > 0.1 * shown:
+        ticks.append(last)
     slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if gaps else {}
     axes.set_xticks(np.interp(ticks, knots, places), [f"{tick:,.0f}" for tick in ticks], **slant)  # type: ignore[arg-type]
     axes.set_xlim(-0.02 * shown, places[-1] + 0.02 * shown)
