@@ -1,7 +1,5 @@
 """ratebound's study: `snakemake --cores 32` writes it to results/<study>/."""
 
-import sys
-
 from snakemake.utils import min_version
 
 from ratebound.study import plan
@@ -9,7 +7,8 @@ from ratebound.study import plan
 min_version("9.27")
 
 # We read the files ourselves, to keep their numbers as written and to name what is wrong.
-study = plan.open_study(["config.yaml", *workflow.overwrite_configfiles], workflow.config_settings.config)
+files = ["config.yaml", *workflow.overwrite_configfiles]
+study = plan.open_study(files, workflow.config_settings.config)
 config.clear()
 config.update(study.config)
 
@@ -32,12 +31,11 @@ wildcard_constraints:
 
 
 onstart:
-    study.keep_config()
+    study.start()
 
 
 onsuccess:
-    if study.stamp.is_file():  # the jobs' notes, such as a precision that was not reached
-        print(study.stamp.read_text(), end="", file=sys.stderr)
+    study.finish()
 
 
 rule all:

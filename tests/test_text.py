@@ -20,7 +20,7 @@ def test_encodings_and_line_ends_read_alike(tmp_path, encoding, end):
     [
         ("a\nMüller".encode("cp1252"), "line 2: byte 0xfc is not UTF-8"),
         (b"PK\x03\x04\xff", "workbook"),
-        (gzip.compress(b"a"), "gzip"),
+        (gzip.compress(b"a", mtime=0), "gzip"),
     ],
 )
 @pytest.mark.parametrize("read", [read_text, read_source])

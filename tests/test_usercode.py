@@ -59,3 +59,12 @@ def test_ctrl_c_in_a_callback_is_kept_for_the_caller():
     finally:
         signal.signal(signal.SIGINT, before)
     assert [type(failure) for failure in failures] == [KeyboardInterrupt]
+
+
+def test_neighbours_of_one_name_are_not_mixed_up_and_are_read_anew(tmp_path):
+    for folder, value in (("p", 1), ("c", 30), ("p", 500)):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "same_name.py").write_text(f"K = {value}")
+        (tmp_path / folder / "a.py").write_text("import same_name\ndef f(): return same_name.K")
+        with usercode.session():
+            assert usercode.load(f"{tmp_path}/{folder}/a.py:f")() == value

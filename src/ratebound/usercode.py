@@ -20,6 +20,7 @@ from ratebound.errors import RateboundError, one_line, suggest
 from ratebound.text import read_source
 
 _interrupts: list[BaseException] = []
+_neighbours: set[str] = set()
 
 
 def source_file(spec: str) -> Path | None:
@@ -28,20 +29,37 @@ def source_file(spec: str) -> Path | None:
     return Path(path) if path.lower().endswith(".py") else None
 
 
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """As a script, a file may import its neighbours. It must not get another folder's `utils`."""
+    earlier = {name: sys.modules.pop(name) for name in _neighbours if name in sys.modules}
+    before = set(sys.modules)
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        if str(folder) in sys.path:
+            sys.path.remove(str(folder))
+        for name in set(sys.modules) - before:
+            top = folder / name.partition(".")[0]
+            if top.is_dir() or top.with_suffix(".py").is_file():
+                module = vars(sys.modules[name])
+                places = [module.get("__file__") or "", *module.get("__path__", ())]
+                if any(place.startswith(str(top)) for place in places):
+                    _neighbours.add(name)
+        sys.modules.update(earlier | dict(sys.modules))  # numba looks their functions up there
+
+
 @functools.lru_cache(16)
 def _module(path: Path, source: str) -> types.ModuleType:
     module = types.ModuleType(f"ratebound_user_{hashlib.sha256(source.encode()).hexdigest()[:8]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    folder = str(path.resolve().parent)
-    sys.path.insert(0, folder)  # as for a script: it may import its neighbours
     try:
-        exec(compile(source, str(path), "exec"), module.__dict__)
+        with _importing_from(path.resolve().parent):
+            exec(compile(source, str(path), "exec"), module.__dict__)
     except (Exception, SystemExit) as error:
         raise RateboundError(f"{path} fails when it is loaded: {one_line(error)}.") from None
-    finally:
-        if folder in sys.path:
-            sys.path.remove(folder)
     return module
 
 

@@ -1,10 +1,14 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from cases import PAPER_STUDY, setting, solved
 
 from ratebound.analysis.losses import losses
 from ratebound.control.exact import controller_chain
+from ratebound.control.registry import solve_policy
 from ratebound.control.runs import MAX_STEPS, runs_table, simulate
+from ratebound.policy.fixed import running_times
 
 CHAINS = ("static", "ab", "ab_nonstrict", "two_rate")
 
@@ -44,3 +48,12 @@ def test_runs_that_do_not_end_have_no_losses(controller):
     given = setting("jump:k=8", 12, 2, controller, "rls")
     table = losses(given, solved("jump:k=8", 12, 2, "rls"), 20, 1, 1_000)
     assert table[["iterations", "lost"]].isna().all(axis=None)
+
+
+def test_a_fixed_policy_loses_exactly_its_distance_from_the_bound():
+    given, found = setting("ruggedness", 9, 3, "static"), solved("ruggedness", 9, 3)
+    policy = solve_policy("drift", found.transitions, found.rates, 3)
+    table = losses(dataclasses.replace(given, controller=policy.controller()), found, 0, 1, 1)
+    time = running_times(found.transitions, policy.rates[None], 3)[0]
+    assert table["exact"].all()
+    assert table["lost"].sum() == pytest.approx(time - found.policy.bound, rel=1e-9)

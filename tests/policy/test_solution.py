@@ -90,3 +90,20 @@ def test_a_censored_time_is_a_lower_limit():
     assert censored.sum() > 20
     assert not table["time"].isna().any()
     assert (table["time"] <= truth["time"] * (1 + 1e-9))[censored].mean() > 0.95
+
+
+def test_the_best_static_rate_keeps_to_what_every_level_allows():
+    low = {"base": "1/n", "step": "1/n", "count": 2, "max_fitness": 3}
+    high = {"base": 0.3, "step": 0.1, "count": 1, "min_fitness": 4}
+    case = "ruggedness", 7, 2
+    with pytest.raises(ratebound.RateboundError, match="allowed on every level"):
+        ratebound.runtime(*case, "best_static", rates=[low, high])
+    best = ratebound.runtime(*case, "best_static", rates=[low, high, 0.5]).mean
+    assert best == pytest.approx(ratebound.bound(*case, rates=[0.5]).bound)
+
+
+def test_a_censored_time_is_unknown_and_not_infinite():
+    found = ratebound.bound("jump:k=4", 8, 2, iterations=2, successes=1)
+    assert found.status == "censored"
+    assert found.policy["time"].isna().any()
+    assert not np.isinf(found.policy["time"]).any()

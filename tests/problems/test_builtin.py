@@ -29,7 +29,7 @@ def test_fitness_and_start_over_all_strings(name, size):
     shares = np.bincount(found.states.find(fitness, label)) / 2**size
     np.testing.assert_allclose(found.states.start, shares, rtol=1e-13)
     for state in range(len(found.states)):
-        assert found.state_of(found.parents(state)[0]) == state
+        assert found.states.find(*found.evaluator(found.parents(state)))[0] == state
 
 
 def test_the_start_keeps_its_digits_in_the_tails():

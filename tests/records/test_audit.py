@@ -100,8 +100,10 @@ def test_verify_fails_and_names_the_file(moved, capsys, harm, message):
 def test_a_changed_file_of_the_users_is_a_fault(moved, tmp_path):
     (tmp_path / "workflow/studies").mkdir(parents=True)
     (tmp_path / "workflow/studies/smoke.py").write_text("fitness = sum")
-    faults = ratebound.provenance(moved / FIGURE, verify=True).faults
-    assert faults == ("workflow/studies/smoke.py has changed since the study read it.",)
+    os.chdir(moved / "figures")
+    found = ratebound.provenance("heatmaps.pdf", verify=True)
+    assert found.faults == ("workflow/studies/smoke.py has changed since the study read it.",)
+    assert "--configfile results/renamed/records/" in found.command
 
 
 def test_changed_code_is_said_but_is_no_fault(moved):

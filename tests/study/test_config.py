@@ -7,7 +7,7 @@ from studies import ROOT
 from ratebound import RateboundError
 from ratebound.study.config import Config
 from ratebound.study.plan import Study, threads
-from ratebound.study.sources import merge, read_config
+from ratebound.study.sources import blame, merge, read_config
 
 
 def study(text, tmp_path, encoding="utf-8"):
@@ -73,6 +73,8 @@ def test_files_from_windows(encoding, tmp_path):
     [
         ("sise: 10", "sise is not a key. Did you mean size?"),
         ("examples: {strat: zeros}", "examples.strat is not a key. Did you mean start?"),
+        ("min_rates: 1/n", "Did you mean controllers: {min_rates: …}?"),
+        ("offspring: 1,024", "A comma makes a list"),
         ("examples: 3", "examples is '3'. Give keys under it"),
         ("size: 10\nsize: 12", "line 2: size stands twice"),
         ("size: 10\n\truns: 3", "line 2"),
@@ -111,6 +113,26 @@ def test_files_from_windows(encoding, tmp_path):
 def test_errors_name_the_key_the_value_and_the_way_out(text, message, tmp_path):
     with pytest.raises(RateboundError, match=re.escape(message)):
         study(text, tmp_path)
+
+
+def test_the_short_form_of_controllers_keeps_the_rest_of_the_section():
+    config = Study(merge([{"controllers": {"max_rate": "0.25"}}, {"controllers": "ab"}])).config
+    assert (config["controllers"]["names"], config["controllers"]["max_rate"]) == (["ab"], 0.25)
+
+
+def test_rates_may_be_given_with_commas():
+    assert Study({"rates": "1/n, 2/n"}).subjects["ruggedness"].rates == 2
+
+
+def test_a_name_that_snakemake_made_a_number_is_refused():
+    with pytest.raises(RateboundError, match="study was read as the value 202601"):
+        Study({"study": 2026_01})
+
+
+def test_an_error_names_the_source_that_set_the_key():
+    layers = {"config.yaml": {"problems": [], "size": 1, "runs": 1}, "--config": {"size": 2}}
+    assert blame("problems[1]: size is 1001", layers).startswith("--config: ")
+    assert blame("runs is None.", layers) == "config.yaml: runs is empty."
 
 
 def test_users_files_are_kept_relative_and_their_names_stay_out_of_paths(tmp_path, monkeypatch):

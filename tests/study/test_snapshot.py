@@ -80,6 +80,11 @@ def test_best_rates_may_move_only_where_they_are_estimated():
     assert [(each.unexplained, "problem a" in each.text) for each in found] == [(1, 1), (0, 0)]
 
 
+def test_tables_with_no_row_in_common_do_not_pass():
+    old = pd.DataFrame({"problem": ["a"], "size": 5, "offspring": 2, "state": 0, "rate": 0.1})
+    assert compare_tables("best_rates", old, old.assign(size=6), set())[0].unexplained
+
+
 def test_init_overwrites_nothing(tmp_path):
     (tmp_path / "config.yaml").write_text("mine")
     with pytest.raises(ratebound.RateboundError, match="not empty"):

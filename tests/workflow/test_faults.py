@@ -68,6 +68,8 @@ def test_stale_results_are_caught_without_snakemakes_own_memory(tiny, tmp_path):
     shutil.rmtree(folder / ".snakemake")
     printed = snakemake(folder, "--config", "runs=7", ok=False)
     assert "runs/ruggedness/ab/2.csv was made by another configuration (runs was 5" in printed
+    printed = snakemake(folder, "--config", "controllers=[]", ok=False)
+    assert "lower_bounds.csv was made by another configuration (controllers.names" in printed
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's full device")
@@ -93,9 +95,9 @@ def test_the_recorded_command_makes_a_figure_again(tiny, tmp_path):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         command = ratebound.provenance(FIGURE).command.split()
-    for stage in ("figures", "policies"):
-        shutil.rmtree(folder / "results/tiny" / stage)
-    snakemake(folder, *command[1:], cores=None)
+    shutil.rmtree(folder / ".snakemake")
+    (folder / FIGURE).write_bytes(b"another")
+    assert "records agree" not in snakemake(folder, *command[1:], cores=None)  # none were checked
     assert (folder / FIGURE).read_bytes() == (tiny / FIGURE).read_bytes()
 
 

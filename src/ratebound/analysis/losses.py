@@ -6,18 +6,33 @@ import pandas as pd
 from ratebound.analysis.regret import score, step_regrets
 from ratebound.control.exact import controller_chain
 from ratebound.control.runs import Setting, simulate
+from ratebound.policy.chain import Process
+from ratebound.policy.fixed import following
 from ratebound.policy.solution import Solution
+from ratebound.problems.states import expectation
+from ratebound.transitions.structured import exact_transitions
+
+
+def _process(setting: Setting) -> tuple[Process, np.ndarray]:
+    """The controller as a chain, and its rates as [mode, state]."""
+    states, table = setting.problem.states, setting.controller.table
+    if table is None:
+        chain = controller_chain(setting)
+        return chain.process, chain.rates[:, None].repeat(len(states), axis=1)
+    rates = table[None, len(table) // 2 + states.level]
+    laws = exact_transitions(setting.problem, setting.mutation)
+    return following(laws, rates, setting.offspring), rates
 
 
 def _exact(setting: Setting, solved: Solution) -> tuple[np.ndarray, np.ndarray] | None:
-    chain, states = controller_chain(setting), setting.problem.states
-    if not np.isfinite(chain.running_time()):
+    (process, rates), states = _process(setting), setting.problem.states
+    if not np.isfinite(expectation(states.start, process.times()[0])):
         return None
-    spent, lost = chain.process.iterations(), np.zeros(len(states))
+    spent, lost = process.iterations(), np.zeros(len(states))
     for state in range(states.open_states):
         used = spent[:, state] > 0
         if used.any():
-            regrets = step_regrets(solved, state, chain.rates[used], setting.controller.split)
+            regrets = step_regrets(solved, state, rates[used, state], setting.controller.split)
             lost[state] = np.sum(spent[used, state] * regrets)
     return spent.sum(axis=0)[None], lost[None]
 
@@ -42,10 +57,13 @@ def losses(
 ) -> pd.DataFrame:
     """By level: the iterations spent and lost. NaN if runs do not end, or a regret is unknown."""
     states = setting.problem.states
-    exact = bool(setting.controller.coins) and setting.problem.structure is not None
+    markov = bool(setting.controller.coins) or setting.controller.table is not None
+    exact = markov and setting.problem.structure is not None
     found = _exact(setting, solved) if exact else _simulated(setting, solved, runs, seed, max_steps)
     by_state = found or np.full((2, 1, len(states)), np.nan)
     spent, lost = (pd.DataFrame(np.add.reduceat(a, states.edges[:-1], axis=1)) for a in by_state)
+    if solved.interval is not None:  # it led to a state whose time is censored
+        lost = lost.where(np.isfinite(lost))
     table = {
         "state": states.edges[:-1],
         "fitness": states.fitness[states.edges[:-1]],

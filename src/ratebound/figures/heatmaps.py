@@ -53,7 +53,10 @@ def _turning_points(x: pd.Series, y: pd.Series) -> tuple[pd.Series, pd.Series]:
 def draw(table: pd.DataFrame, traces: pd.DataFrame) -> Figure:
     table = table[table["rate"] > 0]  # a log axis has no place for 0
     groups = list(table.groupby("problem", sort=False))
-    figure, panels = style.panels(len(groups), 2 if len(groups) != 3 else 3, 4.9, 3.6)
+    # Two pixels a state, or levels that alternate would show as false, wider stripes.
+    width = np.clip(1.8 + table["state"].nunique() / 75, 4.9, 16)
+    columns = 1 if width > 7 else 3 if len(groups) == 3 else 2
+    figure, panels = style.panels(len(groups), columns, width, max(3.6, width / 3))
     looks = style.looks(traces["controller"])
     outline = [patheffects.withStroke(linewidth=2.0, foreground="white")]
     for axes, (problem, panel) in zip(panels, groups, strict=True):
@@ -76,8 +79,10 @@ def draw(table: pd.DataFrame, traces: pd.DataFrame) -> Figure:
     scale = ScalarMappable(Normalize(0, 1), "viridis")
     figure.colorbar(scale, ax=panels, label="Relative efficiency", aspect=30, pad=0.02)
     present = set(table["status"])
-    gaps = [
-        Patch(color=c, label=label) for status, (c, label) in _GAPS.items() if status in present
-    ]
+    gaps = {label: Patch(color=c) for status, (c, label) in _GAPS.items() if status in present}
+    if any(len(p) < p["state"].nunique() * p["rate"].nunique() for _, p in groups):
+        gaps["not allowed"] = Patch(facecolor="white", edgecolor="0.5")
+    elif table["efficiency"][table["status"] == "known"].isna().any():
+        gaps["no best rate known"] = Patch(facecolor="white", edgecolor="0.5")
     style.legend(figure, gaps)
     return figure

@@ -19,6 +19,10 @@ def draw(table: pd.DataFrame) -> Figure:
         axes.set_yscale("symlog", linthresh=_LINEAR, linscale=0.7)
         lost = panel["lost"][np.isfinite(panel["lost"])].to_numpy()
         axes.set_ylim(min(2 * lost.min(initial=0), -_LINEAR / 3), 3 * lost.max(initial=_LINEAR))
+        unknown = panel["controller"][~np.isfinite(panel["lost"])].unique()
+        if len(unknown):
+            said = f"not all known: {', '.join(map(style.text, unknown))}"
+            axes.text(0.02, 0.97, said, va="top", fontsize="small", transform=axes.transAxes)
         axes.set_ylabel(f"Iterations lost a run, λ = {panel['offspring'].iloc[0]}")
         style.fitness_axis(axes, panel)
         axes.set_xlim(right=axes.get_xlim()[1] + 0.02 * len(rows))

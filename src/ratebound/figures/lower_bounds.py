@@ -29,7 +29,8 @@ def draw(table: pd.DataFrame) -> Figure:
             mark_unfinished(axes, rows, looks[name])
             mean = rows["mean"].where(np.isfinite(rows["mean"]))
             if name == "bound":
-                axes.plot(rows["offspring"], mean, label="bound", linewidth=1.8, **looks[name])
+                thick: Any = {"markersize": 30 if len(rows) == 1 else 0, "markeredgewidth": 1.8}
+                axes.plot(rows["offspring"], mean, label="bound", lw=1.8, **thick, **looks[name])
                 axes.fill_between(rows["offspring"], rows["low"], rows["high"], color="0.7", lw=0)
                 continue
             # A bar that reaches 0 has no end on a log axis, and runs out of the panel.
@@ -42,9 +43,10 @@ def draw(table: pd.DataFrame) -> Figure:
             bottom = np.maximum(shown["mean"] - deviation, shown["mean"] / 5).min()
             axes.set(yscale="log", ylim=(bottom / 1.2, (shown["mean"] + deviation).max() * 1.4))
             style.plain_log(axes)
-        axes.set_ylabel(
-            "Iterations (mean ± deviation)" if panel["std"].notna().any() else "Iterations"
-        )
+        else:
+            style.blank(axes)
+        about = " (one run)" if panel["runs"].max() == 1 else ""
+        axes.set_ylabel("Iterations" + (" (mean ± deviation)" if panel["std"].any() else about))
         style.offspring_axis(axes, panel["offspring"])
     style.legend(figure)
     return figure

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 
 from ratebound.figures import style
@@ -58,7 +59,7 @@ def _broken_axis(axes: Axes, rows: pd.DataFrame) -> np.ndarray:
 def _scale(regrets: pd.Series) -> float:
     """The largest regret that is drawn to scale. A few of 10^20 would flatten all the others."""
     usual = regrets[regrets <= min(regrets.quantile(0.9), _CEILING) * 1e3 + 1e3]
-    return max(2 * usual.to_numpy().max(initial=0), 1) if len(usual) else _CEILING
+    return _CEILING if len(regrets) and usual.empty else 2 * usual.to_numpy().max(initial=0.5)
 
 
 def _draw_run(axes: Axes, rows: pd.DataFrame) -> None:
@@ -105,9 +106,7 @@ def draw(table: pd.DataFrame) -> Figure:
         unended = ", cut off" * (not np.all(rows.get("ended", True)))
         where = f"{style.title(problem)}, λ = {rows['offspring'].iloc[0]}"
         axes.set_title(f"{style.text(name)} on {where}{unended}")
-    shades = [
-        Line2D([], [], color=colour, marker="o", markersize=2.2, label=label)
-        for colour, label in zip(_SHADES, ("one fitness", "the next fitness"), strict=True)
-    ]
-    style.legend(figure, shades)
+    shades = tuple(Line2D([], [], color=colour, marker="o", markersize=2.2) for colour in _SHADES)
+    both = {tuple: HandlerTuple(ndivide=None)}
+    style.legend(figure, {"the colour changes with the fitness": shades}, handler_map=both)
     return figure

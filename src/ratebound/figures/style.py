@@ -2,7 +2,9 @@
 
 import io
 import math
-from collections.abc import Iterable, Sequence
+import re
+import zlib
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib as mpl
@@ -22,10 +24,12 @@ _LOOKS = {
     "hqea": ("#CC79A7", "D"),
     "patient": ("#009E73", "P"),
     "ab_nonstrict": ("#56B4E9", "v"),
+    "drift": ("#999933", "<"),
+    "best_static": ("#777777", "*"),
     "strengths": ("#332288", "o"),
     "iterations": ("#AA4499", "s"),
 }
-_OTHERS = [("#882255", "X"), ("#999933", "<"), ("#44AA99", ">"), ("#777777", "*"), ("#332288", "p")]
+_OTHERS = [("#882255", "X"), ("#44AA99", ">"), ("#332288", "p"), ("#663300", "h"), ("#EE3377", "d")]
 _TITLES = {"onemax": "OneMax", "ruggedness": "Ruggedness", "leadingones": "LeadingOnes"}
 OFFSPRING_LABEL = "Offspring λ"
 RATE_LABEL = "Scaled mutation rate p·n"
@@ -47,14 +51,19 @@ def theme() -> Any:
 
 def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Colour and marker by name."""
-    others = [name for name in dict.fromkeys(names) if name not in _LOOKS]
-    chosen = _LOOKS | {name: _OTHERS[i % len(_OTHERS)] for i, name in enumerate(others)}
+    chosen, free = dict(_LOOKS), list(_OTHERS)
+    for name in sorted(set(names) - chosen.keys()):
+        # By its name where that is free, so that it looks the same beside other controllers.
+        wanted = _OTHERS[zlib.crc32(name.encode()) % len(_OTHERS)]
+        chosen[name] = wanted if wanted in free or not free else free[0]
+        free = [look for look in free if look != chosen[name]]
     return {name: {"color": colour, "marker": marker} for name, (colour, marker) in chosen.items()}
 
 
 def text(name: object) -> str:
     """A user's name: not read as mathematics, hidden by a legend, or too long for its place."""
-    short = str(name) if len(str(name)) <= 26 else f"{str(name)[:12]}…{str(name)[-13:]}"
+    whole = re.sub(r"^'(?=[=+\-@])", "", str(name))  # the quote is for spreadsheets
+    short = whole if len(whole) <= 26 else f"{whole[:12]}…{whole[-13:]}"
     return "\u200b" * short.startswith("_") + short.replace("$", r"\$")
 
 
@@ -99,6 +108,11 @@ def by_problem_and_min_rate(table: pd.DataFrame) -> tuple[Figure, list[tuple[Axe
     return figure, [(panel, rows) for panel, (_, rows) in zip(axes, groups, strict=True)]
 
 
+def blank(axes: Axes) -> None:
+    axes.set_yticks([])
+    axes.text(0.5, 0.5, "no finite value known", ha="center", transform=axes.transAxes)
+
+
 def offspring_axis(axes: Axes, offspring: pd.Series) -> None:
     axes.set_xscale("log", base=2)
     shown = np.unique(offspring)
@@ -118,18 +132,22 @@ def fitness_axis(axes: Axes, table: pd.DataFrame) -> None:
     last, plateaus = fitness.index[-1], fitness.duplicated().any()
     if last - shown[-1] > 0.09 * last:
         shown.append(last)
-    axes.set_xticks(shown, [f"{fitness[state]:.5g}" for state in shown])
+    values = fitness[shown]
+    digits = next(
+        d for d in range(5, 18) if len({f"{v:.{d}g}" for v in values}) == values.nunique()
+    )
+    axes.set_xticks(shown, [f"{value:.{digits}g}" for value in values])
     axes.set_xlim(-0.5, last + 0.5)
     axes.set_xlabel("Fitness (states of one fitness side by side)" if plateaus else "Fitness")
 
 
-def legend(figure: Figure, extra: Sequence[Any] = (), **options: Any) -> None:
+def legend(figure: Figure, extra: dict[str, Any] | None = None, **options: Any) -> None:
     """One legend above all panels."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    entries.update({handle.get_label(): handle for handle in extra})
+    entries.update(extra or {})
     if entries:
         columns = min(len(entries), max(int(figure.get_figwidth() / 1.2), 1))
         settings: Any = {

@@ -5,6 +5,7 @@ changes. The job sees no more of the config, so the order cannot leave out somet
 """
 
 import functools
+import operator
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -26,7 +27,7 @@ def slug(name: str) -> str:
 
 def file_in(spec: str) -> str | None:
     """The user's file that a problem, state or controller names."""
-    match = re.fullmatch(r"(.+\.py):\w+|table:(.+)|(.+\.(?i:csv))", spec)
+    match = re.fullmatch(r"(.+\.(?i:py)):[^:]*|table:(.+)|(.+\.(?i:csv))", spec)
     return next(filter(None, match.groups())) if match else None
 
 
@@ -115,13 +116,18 @@ def _convergence(config: Config, wildcards: Wildcards) -> Settings:
     return _problem(config, wildcards) | _pick(config, "mutation", "seed") | own
 
 
-def _comparison(config: Config, _: Wildcards) -> Settings:
-    return _pick(config["controllers"], "min_rates") if all_controllers(config) else {}
+def _gathering(*keys: str) -> Callable[[Config, Wildcards], Settings]:
+    """These keys decide which tables are gathered, and in what order."""
+
+    def settings(config: Config, _: Wildcards) -> Settings:
+        found = {key: functools.reduce(operator.getitem, key.split("."), config) for key in keys}
+        return {"problems": [[p["name"], p["method"]] for p in config["problems"]], **found}
+
+    return settings
 
 
-def _challenger(config: Config, wildcards: Wildcards) -> Settings:
-    return _comparison(config, wildcards) | _pick(config, "challenger")
-
+_RUNTIMES = "offspring", "controllers.names", "controllers.min_rates"
+_TRACES = "examples.problems", "examples.controllers"
 
 # A rule's work is the function of the same name in its module.
 _RULES: dict[str, tuple[str, Callable[[Config, Wildcards], Settings]]] = {
@@ -134,9 +140,16 @@ _RULES: dict[str, tuple[str, Callable[[Config, Wildcards], Settings]]] = {
     "trace_runs": ("regrets", _traces),
     "sum_losses": ("regrets", _losses),
     "grow_budget": ("convergence", _convergence),
-    "check_claims": ("claims", lambda config, _: _pick(config, "mutation")),
-    "tabulate_lower_bounds": ("tables", _comparison),
-    "tabulate_challenger": ("tables", _challenger),
+    "check_claims": ("claims", _gathering("offspring", *_TRACES)),
+    "check_results": ("checks", _gathering()),
+    "tabulate_lower_bounds": ("tables", _gathering(*_RUNTIMES)),
+    "tabulate_challenger": ("tables", _gathering(*_RUNTIMES, "challenger")),
+    "tabulate_best_rates": ("tables", _gathering("best_rates.offspring")),
+    "tabulate_heatmaps": ("tables", _gathering("examples.offspring", *_TRACES)),
+    "tabulate_regrets": ("tables", _gathering(*_TRACES)),
+    "tabulate_losses": ("tables", _gathering()),
+    "tabulate_estimates": ("tables", _gathering("offspring")),
+    "tabulate_convergence": ("tables", _gathering("convergence.repeats")),
 }
 
 
@@ -145,7 +158,7 @@ def work(rule: str) -> tuple[list[str], str]:
     verb, _, figure = rule.partition("_")
     if verb == "draw":
         return ["ratebound.jobs.draw", f"ratebound.figures.{figure}"], "draw"
-    return [f"ratebound.jobs.{_RULES[rule][0] if rule in _RULES else 'tables'}"], rule
+    return [f"ratebound.jobs.{_RULES[rule][0]}"], rule
 
 
 @functools.cache

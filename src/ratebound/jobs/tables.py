@@ -30,8 +30,10 @@ def _controllers(job: Job) -> pd.DataFrame:
 
 def _runtimes(job: Job) -> pd.DataFrame:
     bounds = job.table("bound").rename(columns={"bound": "mean"}).assign(algorithm="bound", runs=0)
-    repeated = [bounds.assign(min_rate=low) for low in job.settings.get("min_rates", [np.nan])]
-    table = stack([*repeated, _controllers(job)]).reindex(columns=_RUNTIMES)
+    controllers = _controllers(job)
+    lowest = job.settings["controllers.min_rates"] if len(controllers) else [np.nan]
+    repeated = [bounds.assign(min_rate=low) for low in lowest]
+    table = stack([*repeated, controllers]).reindex(columns=_RUNTIMES)
     as_met = [pd.factorize(table[key])[0] for key in ("algorithm", "min_rate", "problem")]
     return table.iloc[np.lexsort([table["offspring"], *as_met])]
 

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from ratebound.errors import RateboundError
 from ratebound.jit import Floats
 from ratebound.policy.chain import Branch, Process, over_start, weighted
 from ratebound.policy.search import minimise
@@ -43,11 +44,13 @@ def drift_rates(transitions: Transitions, rates: RateSet, offspring: int) -> Flo
 
 
 def best_static_rates(transitions: Transitions, rates: RateSet, offspring: int) -> Floats:
-    """The one rate that is best for a whole run, repeated for each state."""
+    """The best for a whole run of the rates that all levels allow, repeated for each state."""
     states = transitions.states
-    scan = np.unique(
-        np.concatenate([rates.scan(f) for f in states.fitness[: states.open_states + 1]])
+    scan = functools.reduce(
+        np.intersect1d, map(rates.scan, states.fitness[: states.open_states or 1])
     )
+    if not len(scan):
+        raise RateboundError("rates has none that is allowed on every level, as best_static needs.")
     widest = int(np.diff(states.edges).max())
 
     def times(candidates: Floats) -> Floats:

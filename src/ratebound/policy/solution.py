@@ -115,7 +115,12 @@ class Solution:
     def policy_table(self) -> pd.DataFrame:
         states = self.transitions.states
         table = states.columns(np.arange(len(states)))
-        return table.assign(start=states.start, rate=self.policy.rates, time=self.policy.times)
+        times = self.policy.times
+        unknown = np.zeros(len(times), dtype=bool)
+        if self.interval is not None:
+            unknown = np.isinf(times) & np.isfinite(self.interval.hopeful.times)
+        times = np.where(unknown, np.nan, times)  # censored, which is not infinite
+        return table.assign(start=states.start, rate=self.policy.rates, time=times)
 
     def times_table(self) -> pd.DataFrame:
         """T at every state below the optimum and every listed rate."""

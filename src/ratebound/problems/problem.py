@@ -29,10 +29,3 @@ class Problem:
     @cached_property
     def evaluator(self) -> Evaluator:
         return self.make_evaluator()
-
-    def state_of(self, string: Bits) -> int:
-        fitness, label = self.evaluator(string[None])
-        state = int(self.states.find(fitness, label)[0])
-        if state < 0:
-            self.evaluator.fail(string)
-        return state

@@ -35,12 +35,19 @@ def _studies(folder: Path) -> list[Store]:
     return [Store(found.parent) for pattern in patterns for found in sorted(folder.glob(pattern))]
 
 
+def _home(store: Store) -> Path:
+    """The folder in which Snakemake ran, if the study still lies under its results/."""
+    above = store.folder.resolve().parents[:2]
+    return next((folder.parent for folder in above if folder.name == "results"), Path.cwd())
+
+
 def _locate(path: Path, results: Path | None) -> tuple[Store, str]:
     """By its place, if it lies in a study; else by its content."""
-    homes = (folder for folder in path.absolute().parents if (folder / "records").is_dir())
+    whole = Path(os.path.abspath(path))  # noqa: PTH100 (a link is judged by its own place)
+    homes = (folder for folder in whole.parents if (folder / "records").is_dir())
     lost = None
     for home in homes:
-        store, file = Store(Path(os.path.relpath(home))), path.absolute().relative_to(home)
+        store, file = Store(Path(os.path.relpath(home))), whole.relative_to(home)
         try:
             return store, store.read(file.as_posix())["file"]
         except RecordError as error:
@@ -88,7 +95,7 @@ def _changes(store: Store, records: dict[str, Record]) -> tuple[list[str], list[
     stale = {r["rule"] for r in records.values() if code.digest(*r["modules"]) != r["code"]}
     if stale:
         notes.append(f"The code has changed since, for the rules {', '.join(sorted(stale))}.")
-    home = store.folder.absolute().parent.parent
+    home = _home(store)
     for name, then in sorted({pair for r in records.values() for pair in r["files"].items()}):
         if not (home / name).is_file():
             notes.append(f"{name} is not beside this results folder, and was not checked.")
@@ -112,6 +119,7 @@ def provenance(
     store, name = _locate(Path(file), None if results is None else Path(results))
     records, faults = store.chain([name])
     own, config = records[name], {}
+    notes: list[str] = []
     kept = store.config(own["config"])
     if kept.is_file() and code.sha256(data := read_bytes(kept)).startswith(own["config"]):
         config = json.loads(data)
@@ -121,11 +129,10 @@ def provenance(
         outside, notes = _changes(store, records)
         faults += file_faults(store, records, name) + outside
     else:
-        notes = [
-            f"{file} was edited, or one of its inputs was made again. Use --verify."
-            for _ in file_faults(store, {name: own})[:1]
-        ]
-    target = f"results/{own['study']}/{name}"
-    command = shlex.join(["snakemake", target, "--cores", "all", "--configfile", str(kept)])
+        faults += file_faults(store, {name: own})  # or the chain would be shown for another file
+    target, source = f"results/{own['study']}/{name}", os.path.relpath(kept, _home(store))
+    command = shlex.join(
+        ["snakemake", target, "--forceall", "--cores", "all", "--configfile", source]
+    )
     details = tuple(faults), tuple(notes), config, tuple(records.values())
     return Provenance(own["study"], name, command, verify and not faults, *details)

@@ -63,6 +63,8 @@ def compare_tables(
     keys, value = _LAYOUTS[name].keys, _LAYOUTS[name].value
     sides = [table.assign(error=_error(name, table, estimated)) for table in (old, new)]
     rows = sides[0].merge(sides[1], on=list(keys), suffixes=("_old", "_new"))
+    if rows.empty:
+        return [Difference("no row in common, so nothing could be compared", True)]
     found = []
     if len(rows) < max(len(old), len(new)):
         lone = len(old) - len(rows), len(new) - len(rows)

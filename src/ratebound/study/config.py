@@ -44,9 +44,11 @@ def _one_of(known: Collection[str]) -> BeforeValidator:
 
 
 def _text(name: str, value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).isprintable():
+    if isinstance(value, int | float):  # after --config, Snakemake turns 007 and 0_7 into 7
+        raise RateboundError(f"{name} was read as the value {value}. Put a letter in the name.")
+    if not isinstance(value, str) or not value.isprintable():
         raise RateboundError(f"{name} is {value!r}. Give a name, on one line.")
-    return str(value)
+    return value
 
 
 def study_name(name: str, value: Any) -> str:
@@ -62,6 +64,10 @@ def study_name(name: str, value: Any) -> str:
 def _list(name: str, value: Any, least: int) -> list[Any]:
     """One value stands for a list of one, and so does `2,4,8` for a list of three."""
     if isinstance(value, str):
+        if re.search(r"\d,0\d", value):
+            raise RateboundError(
+                f"{name} is {value!r}. A comma makes a list: write 1024, or 1, 24."
+            )
         value = [part.strip() for part in value.split(",")]
     listed = value if isinstance(value, list) else [] if value is None else [value]
     if not least <= len(listed) <= 64:
@@ -69,6 +75,14 @@ def _list(name: str, value: Any, least: int) -> list[Any]:
     return listed
 
 
+def _rates(value: Any) -> Any:
+    """A word stays one, so that a misspelt `grid` gets its suggestion."""
+    if value is None or isinstance(value, list) or str(value).isalpha():
+        return value
+    return _list(_HERE, value, 1)
+
+
+Rates = Annotated[Any, BeforeValidator(_rates)]
 Text = Annotated[str, _checked(_text)]
 Offspring = Annotated[int, _whole(1, values.MAX_OFFSPRING)]
 Budget = Annotated[int, _whole(1, values.MAX_SAMPLES)]
@@ -86,7 +100,14 @@ class _Section(BaseModel, validate_default=True):
             keys = ", ".join(cls.model_fields)
             raise RateboundError(f"{_HERE} is {given!r}. Give keys under it: {keys}.")
         for key in given.keys() - cls.model_fields.keys():
-            raise RateboundError(f"{_HERE}.{key} is not a key. {suggest(key, cls.model_fields)}")
+            hint = suggest(key, cls.model_fields)
+            for section, field in cls.model_fields.items():
+                if (part := key.rpartition(".")[2]) in getattr(
+                    field.annotation, "model_fields", ()
+                ):
+                    hint = f"Did you mean {section}: {{{part}: …}}?"
+                    break
+            raise RateboundError(f"{_HERE}.{key} is not a key. {hint}")
         return given
 
 
@@ -94,7 +115,7 @@ class ProblemEntry(_Section):
     problem: Text = _REQUIRED
     name: Text | None = None
     method: Method | None = None
-    rates: Any = None
+    rates: Rates = None
     state: Text | None = None
     optimum: Annotated[float, _checked(values.real)] | None = None
     parents: Text | None = None
@@ -131,10 +152,6 @@ def _entry(value: Any) -> Any:
     return value if isinstance(value, dict) else {"problem": value}
 
 
-def _names(value: Any) -> Any:
-    return value if isinstance(value, dict) else {"names": value}
-
-
 class Config(_Section):
     study: Annotated[str, _checked(study_name)] = "paper"
     size: Annotated[int, _whole(2, values.MAX_SIZE)] = 100
@@ -146,14 +163,14 @@ class Config(_Section):
         {"problem": "onemax", "method": "exact", "rates": "continuous"},  # type: ignore[list-item]
         "ruggedness",  # type: ignore[list-item]
     ]
-    rates: Any = "grid"
+    rates: Rates = "grid"
     method: Method = "strengths"
     samples: Budget | None = None
     iterations: Budget | None = None
     successes: Budget | None = None
     precision: Annotated[float, _checked(values.fraction)] | None = None
     max_evaluations: Count | None = None
-    controllers: Annotated[Controllers, BeforeValidator(_names)] = _DEFAULTS
+    controllers: Controllers = _DEFAULTS
     challenger: Text | None = "patient"
     challenger_runs: Runs | None = None
     examples: Examples = _DEFAULTS

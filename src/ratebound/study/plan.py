@@ -1,5 +1,6 @@
 """A checked study, as the workflow's rules see it: which files there are, and what jobs need."""
 
+import functools
 import json
 import os
 import sys
@@ -18,7 +19,7 @@ from ratebound.records.store import Store
 from ratebound.study.config import parse
 from ratebound.study.limits import check_limits
 from ratebound.study.resolve import Subject, resolve
-from ratebound.study.sources import merge, read_config
+from ratebound.study.sources import blame, merge, read_config
 from ratebound.tables import write_whole
 
 JOB = (
@@ -37,8 +38,19 @@ class Study:
         self.subjects = {slug(subject.name): subject for subject in subjects}
         self._text = f"{json.dumps(self.config, indent=1, ensure_ascii=False)}\n".encode()
         self.kept = Store(self.folder).config(code.sha256(self._text)[:12])
+        self._stamped_before: int | None = None
 
-    def keep_config(self) -> None:
+    def _stamped(self) -> int | None:
+        return self.stamp.stat().st_mtime_ns if self.stamp.is_file() else None
+
+    def finish(self) -> None:
+        """Print the jobs' notes, if this run got as far as checking the whole study."""
+        if self._stamped() not in (None, self._stamped_before):
+            print(self.stamp.read_text(), end="", file=sys.stderr)
+
+    def start(self) -> None:
+        """Keep the config for the jobs, and for their records."""
+        self._stamped_before = self._stamped()
         if not self.kept.is_file() or self.kept.read_bytes() != self._text:
             write_whole(self.kept, self._text)
 
@@ -149,7 +161,7 @@ class Study:
         files += self.losses * ("losses" in figures) + self.convergence * ("convergence" in figures)
         return list(dict.fromkeys(files))
 
-    @property
+    @functools.cached_property
     def stamp(self) -> Path:
         """Named after the config, the code and the user's files, so that it is new with them."""
         ours = [code.sha256(path.read_bytes()) for path in sorted(code.PACKAGE.rglob("*.py"))]
@@ -180,18 +192,14 @@ def threads(cores: int | None) -> int:
 
 def open_study(files: Iterable[str | Path], flags: Mapping[str, Any]) -> Study:
     """Read and check the config, and tell the jobs where it and this Python are."""
-    layers: dict[str, Mapping[str, Any]] = {}
     try:
-        for file in files:
-            layers[os.path.relpath(file)] = read_config(Path(os.path.relpath(file)))
+        layers = {name: read_config(Path(name)) for name in map(os.path.relpath, files)}
     except RateboundError as error:
         sys.exit(str(error))
-    layers["--config"] = flags
+    layers["--config"] = dict(flags)
     try:
         study = Study(merge(layers.values()))
     except RateboundError as error:
-        key = str(error).replace(":", " ").replace(".", " ").replace("[", " ").split()[0]
-        source = next((name for name in reversed(layers) if key in layers[name]), "config")
-        sys.exit(f"{source}: {error}")
+        sys.exit(blame(str(error), layers))
     os.environ.update(RATEBOUND_PYTHON=sys.executable, RATEBOUND_CONFIG=str(study.kept))
     return study

@@ -10,7 +10,7 @@ from typing import Any
 from ratebound.errors import RateboundError
 from ratebound.jobs.checks import check_results
 from ratebound.records.audit import file_faults
-from ratebound.records.store import Record, Store
+from ratebound.records.store import Store
 from ratebound.study.compare import Difference, compare_tables
 from ratebound.study.config import study_name
 from ratebound.tables import read_table, write_whole
@@ -21,26 +21,27 @@ _PUBLISHED = _RESULTS / "published"
 _MOST_BYTES = 5_000_000
 
 
-def _open(folder: Path, way_out: str) -> tuple[Store, list[str], dict[str, Record]]:
+class _Run:
     """A study's figures, their tables and its claims, with their chain, which must verify."""
-    store = Store(folder)
-    files = [path.relative_to(folder).as_posix() for path in store.results()]
-    if not files:
-        raise RateboundError(f"{folder} has no figures. {way_out}")
-    records, faults = store.chain(files)
-    for fault in faults + file_faults(store, records):
-        raise RateboundError(f"{fault} {way_out}")
-    return store, files, records
 
-
-def _config(store: Store, records: dict[str, Record]) -> dict[str, Any]:
-    latest = max(records.values(), key=lambda record: record["finished"])
-    return json.loads(read_bytes(store.config(latest["config"])))
+    def __init__(self, folder: Path, way_out: str) -> None:
+        self.store = store = Store(folder)
+        found = [path.relative_to(folder).as_posix() for path in store.results()]
+        if not found:
+            raise RateboundError(f"{folder} has no figures. {way_out}")
+        latest = max(map(store.read, found), key=lambda record: record["finished"])
+        self.config: dict[str, Any] = json.loads(read_bytes(store.config(latest["config"])))
+        wanted = ["claims", *self.config["figures"]]
+        self.files = [file for file in found if Path(file).name.split(".")[0] in wanted]
+        self.records, faults = store.chain(self.files)
+        for fault in faults + file_faults(store, self.records):
+            raise RateboundError(f"{fault} {way_out}")
 
 
 def publish(study: str) -> int:
-    store, files, records = _open(_RESULTS / study, "Run the study first.")
-    check_results(_config(store, records), store, [store.folder / file for file in records])
+    run = _Run(_RESULTS / study, "Run the study first.")
+    store, files, records = run.store, run.files, run.records
+    check_results(run.config, store, [store.folder / file for file in records])
     target, draft = _PUBLISHED / study, Store(_RESULTS / f".{study}.publishing")
     shutil.rmtree(draft.folder, ignore_errors=True)
     for file in files:
@@ -64,26 +65,26 @@ def publish(study: str) -> int:
 
 
 def compare(study: str, published: str) -> int:
-    old, old_files, old_records = _open(_PUBLISHED / published, "Restore it from git.")
-    new, new_files, new_records = _open(_RESULTS / study, "Run the study first.")
-    configs = _config(old, old_records), _config(new, new_records)
+    old = _Run(_PUBLISHED / published, "Restore it from git.")
+    new = _Run(_RESULTS / study, "Run the study first.")
+    configs = old.config, new.config
     for key in configs[1]:
         if key != "study" and configs[0].get(key) != configs[1][key]:
             print(f"config: {key} was {configs[0].get(key)}, and is {configs[1][key]}")
     estimated = {p["name"] for c in configs for p in c["problems"] if p["method"] != "exact"}
     unexplained = False
-    for file in sorted(name for name in {*old_files, *new_files} if name.endswith(".csv")):
-        if file not in old_files or file not in new_files:
-            found = [Difference("only published" if file in old_files else "only new")]
-        elif old_records[file]["sha256"] == new_records[file]["sha256"]:
+    for file in sorted(name for name in {*old.files, *new.files} if name.endswith(".csv")):
+        if file not in old.files or file not in new.files:
+            found = [Difference("only published" if file in old.files else "only new")]
+        elif old.records[file]["sha256"] == new.records[file]["sha256"]:
             found = [Difference("the same bytes")]
         else:
-            tables = read_table(old.folder / file), read_table(new.folder / file)
+            tables = read_table(old.store.folder / file), read_table(new.store.folder / file)
             found = compare_tables(Path(file).stem, *tables, estimated)
         for difference in found:
             print(f"{file}: {difference.text}")
             unexplained |= difference.unexplained
-    print(f"{'Some' if unexplained else 'No'} difference is beyond sampling error.")
+    print(f"{'Some' if unexplained else 'No'} difference is more than sampling error explains.")
     return int(unexplained)
 
 

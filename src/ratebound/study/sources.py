@@ -1,5 +1,6 @@
 """Where a config comes from: config.yaml, then each --configfile, then --config."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -47,11 +48,24 @@ def _tidy(value: Any) -> Any:
     return value
 
 
+def _overlay(below: Any, above: Any) -> Any:
+    if not isinstance(below, dict) or not isinstance(above, dict):
+        return above
+    return below | {key: _overlay(below.get(key), value) for key, value in above.items()}
+
+
 def merge(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     """Later layers win. Sections are merged key by key, and lists are replaced."""
     merged: dict[str, Any] = {}
-    for layer in layers:
-        for key, value in _tidy(layer).items():
-            both = isinstance(value, dict) and isinstance(merged.get(key), dict)
-            merged[key] = merge([merged[key], value]) if both else value
+    for layer in map(_tidy, layers):
+        if not isinstance(layer.get("controllers", {}), dict):
+            layer["controllers"] = {"names": layer["controllers"]}
+        merged = _overlay(merged, layer)
     return merged
+
+
+def blame(message: str, layers: Mapping[str, Mapping[str, Any]]) -> str:
+    """Put the last source that sets a key which the message begins with in front of it."""
+    keys = set(re.findall(r"^[\w-]+", message) + re.findall(r"^\S+: (\w+)", message))
+    source = next((name for name in reversed(list(layers)) if keys & layers[name].keys()), "config")
+    return f"{source}: {message.replace(' is None', ' is empty')}"
