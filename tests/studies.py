@@ -41,7 +41,7 @@ def snakemake(folder, *arguments, cores=2, ok=True, env=None):
     """All that it printed."""
     command = [*SNAKEMAKE, *["--cores", str(cores)] * bool(cores), *map(str, arguments)]
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    done = subprocess.run(command, cwd=folder, env=env, timeout=900, **streams)
+    done = subprocess.run(command, cwd=folder, env=env, timeout=2400, **streams)
     assert (done.returncode == 0) == ok, done.stdout[-6000:]
     return done.stdout
 

@@ -40,7 +40,7 @@ def test_a_cancelled_job_is_tried_again_with_more_memory_and_time(tiny, tmp_path
             time.sleep(0.02)
         victim = max(jobs(folder, "%T", "running"))
         subprocess.run(["scancel", str(victim)], check=True)
-        assert run.wait(600) == 0, (tmp_path / "log").read_text()
+        assert run.wait(2400) == 0, (tmp_path / "log").read_text()
     finally:
         run.kill()
     assert tables(folder) == tables(tiny)

@@ -37,7 +37,8 @@ def home(tmp_path_factory):
 
 
 def install(home, *what):
-    run(home / "env/bin/pip", "install", "--quiet", "--constraint", home / "pins.txt", *what)
+    options = "--quiet", "--no-compile", "--constraint", home / "pins.txt"
+    run(home / "env/bin/pip", "install", *options, *what)
 
 
 def ratebound(home, line, cwd=None):
