@@ -9,11 +9,11 @@ from studies import SMOKE, SNAKEMAKE, TINY, new_folder, snakemake, tables
 PROFILE = ["--profile", "workflow/profiles/slurm"]
 
 
-def jobs(folder, fields, states="all"):
-    """Those of one folder, by job id."""
-    command = ["squeue", "--noheader", "--states", states, "--format", f"%i %Z {fields}"]
+def jobs(folder, fields, rule=""):
+    """Those of one folder, by job id. Ids say nothing else: rules are submitted side by side."""
+    command = ["squeue", "--noheader", "--states", "all", "--format", f"%i %Z %k {fields}"]
     rows = map(str.split, subprocess.check_output(command, text=True).splitlines())
-    return {int(row[0]): row[2:] for row in rows if row[1] == str(folder)}
+    return {int(row[0]): row[3:] for row in rows if row[1] == str(folder) and rule in row[2]}
 
 
 def test_the_smoke_study_gives_the_bytes_of_a_local_run(tmp_path):
@@ -34,18 +34,16 @@ def test_a_cancelled_job_is_tried_again_with_more_memory_and_time(tiny, tmp_path
     with (tmp_path / "log").open("w") as log:
         run = subprocess.Popen([*SNAKEMAKE, *PROFILE], cwd=folder, stdout=log, stderr=log)
     try:
-        solving = folder / "results/tiny/logs/solve_policy/ruggedness/2.log"
-        while not solving.exists():
+        # Once the batch has written its first level, three quarters of it are still to come.
+        while not any(folder.glob("results/tiny/transitions/ruggedness/level_*.csv")):
             assert run.poll() is None, (tmp_path / "log").read_text()
-            time.sleep(0.02)
-        victim = max(jobs(folder, "%T", "running"))
+            time.sleep(0.1)
+        (victim,) = jobs(folder, "%T", "sample_level")
         subprocess.run(["scancel", str(victim)], check=True)
         assert run.wait(2400) == 0, (tmp_path / "log").read_text()
     finally:
         run.kill()
     assert tables(folder) == tables(tiny)
-    submitted = jobs(folder, "%T %m %l")
-    assert submitted[victim] == ["CANCELLED", "750M", "9:00"]
-    assert [row for job, row in submitted.items() if job > victim] == [
-        ["COMPLETED", "1500M", "36:00"]
-    ]
+    attempts = jobs(folder, "%T %m %l", "sample_level")
+    assert attempts.pop(victim) == ["CANCELLED", "750M", "24:00"]
+    assert list(attempts.values()) == [["COMPLETED", "1500M", "1:36:00"]]
