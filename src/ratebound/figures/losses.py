@@ -16,6 +16,10 @@ def draw(table: pd.DataFrame) -> Figure:
         for name, rows in panel.groupby("controller", sort=False):
             look = {"markersize": 2.5, "linestyle": "", **looks[name]}
             axes.plot(rows["state"], rows["lost"], label=style.text(name), **look)
+            noisy = rows[rows["standard_error"] > 0]
+            bars = {"color": look["color"], "linewidth": 0.5, "alpha": 0.5, "zorder": 1}
+            error = 1.96 * noisy["standard_error"]
+            axes.vlines(noisy["state"], noisy["lost"] - error, noisy["lost"] + error, **bars)
         axes.set_yscale("symlog", linthresh=_LINEAR, linscale=0.7)
         lost = panel["lost"][np.isfinite(panel["lost"])].to_numpy()
         axes.set_ylim(min(2 * lost.min(initial=0), -_LINEAR / 3), 3 * lost.max(initial=_LINEAR))
