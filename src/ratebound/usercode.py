@@ -18,15 +18,10 @@ import numba
 
 from ratebound.errors import RateboundError, one_line, suggest
 from ratebound.text import read_source
+from ratebound.userfiles import source_file
 
 _interrupts: list[BaseException] = []
 _neighbours: set[str] = set()
-
-
-def source_file(spec: str) -> Path | None:
-    """The file of a `file.py:function`, or None if `spec` is something else."""
-    path, _, _ = spec.rpartition(":")
-    return Path(path) if path.lower().endswith(".py") else None
 
 
 @contextmanager
@@ -71,9 +66,9 @@ def raised(error: BaseException) -> str:
 
 def load(spec: str, also: type | tuple[()] = ()) -> Any:
     """The function, or an instance of `also`."""
-    path, name = source_file(spec), spec.rpartition(":")[2]
-    if path is None:
+    if (file := source_file(spec)) is None:
         raise RateboundError(f"{spec!r} names no function. Write it as file.py:function.")
+    path, name = Path(file), spec.rpartition(":")[2]
     found = vars(_module(path, read_source(path)))
     if not callable(found.get(name)) and not isinstance(found.get(name), also):
         names = [key for key, value in found.items() if callable(value)]

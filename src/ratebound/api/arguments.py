@@ -9,7 +9,7 @@ import numpy as np
 from ratebound import values
 from ratebound.errors import RateboundError
 from ratebound.problems.spec import ProblemSpec
-from ratebound.transitions.sampling import METHODS, Sampling
+from ratebound.transitions.sampling import METHODS, Sampling, check_cap
 
 BitFunction = Callable[[np.ndarray], float]
 ProblemLike = str | BitFunction | Sequence[float]
@@ -47,8 +47,7 @@ def budget(spec: ProblemSpec, method: str | None, seed: int, **budgets: Any) -> 
         given[key] = (
             values.fraction(key, value) if key == "precision" else values.whole(key, value, 1, most)
         )
-    if "max_evaluations" in given and "precision" not in given:
-        raise RateboundError("max_evaluations caps the way to a precision. Give one, or remove it.")
+    check_cap(given.get("max_evaluations"), given.get("precision"))
     return Sampling(method, values.whole("seed", seed, 0, values.MAX_SEED), **given)
 
 

@@ -17,8 +17,7 @@ from ratebound.problems.blackbox import BlackBox
 from ratebound.problems.evaluator import MissingStateError
 from ratebound.problems.spec import ProblemSpec, built_in
 from ratebound.rates import rate_set
-from ratebound.transitions import sampling
-from ratebound.transitions.requirement import check_requirement
+from ratebound.transitions import requirement, sampling
 from ratebound.transitions.structured import exact_transitions
 
 _SEARCHES = 10
@@ -78,8 +77,9 @@ class Question:
         problem, budget, rates, offspring = self.problem, self.budget, self.rates, self.offspring
         states, notes, spent, reached = problem.states, list(problem.notes), 0, None
         if self.box is not None:
-            sampling.announce_time(problem, budget, len(rates.listed(states.fitness[0])), offspring)
-            notes.append(check_requirement(problem, budget.seed))
+            listed = len(rates.listed(states.fitness[0]))
+            sampling.announce_time(problem, budget, listed, offspring, requirement.cost(problem))
+            notes.append(requirement.check_requirement(problem, budget.seed))
         if budget.method == "exact":
             solved = solution(exact_transitions(problem, self.mutation), rates, offspring)
         else:

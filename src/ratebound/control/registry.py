@@ -22,6 +22,7 @@ from ratebound.rates import RateSet
 from ratebound.sheets import Sheet, read_sheet
 from ratebound.transitions.base import Transitions
 from ratebound.transitions.structured import exact_transitions
+from ratebound.userfiles import source_file, table_file
 
 _SOLVED = {"drift": fixed.drift_rates, "best_static": fixed.best_static_rates}
 NAMES = (*BUILT_IN, *_SOLVED, "table:FILE.csv", "file.py:function")
@@ -39,23 +40,17 @@ def is_solved(given: Any) -> bool:
     return isinstance(given, str) and given in _SOLVED
 
 
-def table_file(given: str) -> Path | None:
-    if given.startswith("table:") or given.lower().endswith(".csv"):
-        return Path(given.removeprefix("table:"))
-    return None
-
-
 def load_controller(given: Any) -> Runnable:
     if isinstance(given, str) and given in BUILT_IN:
         return BUILT_IN[given]
-    if isinstance(given, str) and usercode.source_file(given) is not None:
+    if isinstance(given, str) and source_file(given) is not None:
         return users_controller(short_name(given), usercode.load(given, also=Controller))
     if isinstance(given, Controller):
         return users_controller(short_name(given.update), given)
     if callable(given):
         return users_controller(short_name(given), given)
     hint = suggest(given, NAMES)
-    if isinstance(given, str) and given.endswith(".py"):
+    if isinstance(given, str) and given.lower().endswith(".py"):
         hint = f"Add the function, as in {given}:controller."
     raise RateboundError(f"controller is {given!r}, which is unknown. {hint}")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from ratebound.errors import RateboundError
 from ratebound.jobs.orders import Config, order
 from ratebound.records.code import sha256
-from ratebound.records.store import Record, RecordError, Store
+from ratebound.records.store import Record, RecordError, Store, notes_of
 from ratebound.text import read_bytes
 
 WAY_OUT = "Delete it and run again; `snakemake --forceall` makes everything anew."
@@ -43,7 +43,7 @@ def checked_record(config: Config, store: Store, path: Path) -> Record:
     return record
 
 
-def check_results(config: Config, store: Store, paths: list[Path]) -> list[Record]:
+def check_results(config: Config, store: Store, paths: list[Path]) -> str:
     """Snakemake sees a changed order only while it has its .snakemake folder. This always does."""
     records = {r["file"]: r for r in (checked_record(config, store, path) for path in paths)}
     for file, record in records.items():
@@ -52,4 +52,9 @@ def check_results(config: Config, store: Store, paths: list[Path]) -> list[Recor
                 raise RateboundError(
                     f"{store.folder / file} was made from another {source}. {WAY_OUT}"
                 )
-    return list(records.values())
+    lines = [
+        f"{len(records)} records agree with this config and code.",
+        *notes_of([*records.values()]),
+    ]
+    lines += [f"{p} is left from another config." for p in store.results() if p not in paths]
+    return "".join(f"{line}\n" for line in lines)

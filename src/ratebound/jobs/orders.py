@@ -13,6 +13,7 @@ from typing import Any
 
 from ratebound.records import code
 from ratebound.text import read_bytes
+from ratebound.userfiles import file_in, with_neighbours
 
 Config = Mapping[str, Any]
 """A checked config, in which nothing is left to a default."""
@@ -23,12 +24,6 @@ Settings = dict[str, Any]
 def slug(name: str) -> str:
     """A name as it stands in paths."""
     return re.sub(r"[^A-Za-z0-9]+", "_", name.rpartition("/")[2]).strip("_")[:80] or "unnamed"
-
-
-def file_in(spec: str) -> str | None:
-    """The user's file that a problem, state or controller names."""
-    match = re.fullmatch(r"(.+\.(?i:py)):[^:]*|table:(.+)|(.+\.(?i:csv))", spec)
-    return next(filter(None, match.groups())) if match else None
 
 
 def all_controllers(config: Config) -> list[str]:
@@ -164,18 +159,28 @@ def work(rule: str) -> tuple[list[str], str]:
 @functools.cache
 def _hashes(name: str) -> dict[str, str]:
     path = Path(name)
-    files = code.with_imports([path], path.parent) if path.suffix == ".py" else [path]
+    files = with_neighbours(path) if path.suffix.lower() == ".py" else [path]
     return {file.as_posix(): code.sha256(read_bytes(file)) for file in files}
+
+
+def _files(settings: Settings) -> dict[str, str]:
+    specs = [settings.get(key) or "" for key in ("problem", "state", "controller")]
+    names = [*map(file_in, specs + settings.get("controllers", [])), settings.get("parents")]
+    return {file: digest for name in names if name for file, digest in _hashes(name).items()}
+
+
+def users_files(config: Config) -> dict[str, str]:
+    """The hash of each that any job stands on."""
+    entries = [{**entry, "controllers": all_controllers(config)} for entry in config["problems"]]
+    return {file: digest for entry in entries for file, digest in _files(entry).items()}
 
 
 def order(config: Config, rule: str, wildcards: Wildcards) -> dict[str, Any]:
     settings = _RULES[rule][1](config, wildcards) if rule in _RULES else {}
-    specs = [settings.get(key, "") for key in ("problem", "state", "controller")]
-    names = [*map(file_in, specs + settings.get("controllers", [])), settings.get("parents")]
     return {
         "rule": rule,
         "wildcards": dict(wildcards),
         "settings": settings,
-        "files": {file: digest for name in names if name for file, digest in _hashes(name).items()},
+        "files": _files(settings),
         "code": code.digest(*work(rule)[0]),
     }

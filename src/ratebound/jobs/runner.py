@@ -16,7 +16,7 @@ from ratebound.jobs.job import Job
 from ratebound.progress import log
 from ratebound.records import code
 from ratebound.records.origin import Origin
-from ratebound.records.store import Store, notes_of
+from ratebound.records.store import Store
 from ratebound.tables import csv_bytes, write_whole
 
 _CHANGED = "The config, the code or a file of yours changed while the study ran. Run it again."
@@ -47,11 +47,8 @@ def run(kept: Path, given: Any, inputs: list[Path], outputs: list[Path], begun: 
     if not kept.is_file():
         raise RateboundError(_CHANGED)
     config, store = json.loads(kept.read_bytes()), Store(kept.parents[2])
-    if given["rule"] == "check_results":
-        records = checks.check_results(config, store, inputs)
-        lines = [f"{len(records)} records agree with this config and code.", *notes_of(records)]
-        lines += [f"{p} is left from another config." for p in store.results() if p not in inputs]
-        write_whole(outputs[0], "".join(f"{line}\n" for line in lines).encode())
+    if given["rule"] == "check_results":  # it makes no result, and so has no record
+        write_whole(outputs[0], checks.check_results(config, store, inputs).encode())
         return
     if given != json.loads(json.dumps(orders.order(config, given["rule"], given["wildcards"]))):
         raise RateboundError(_CHANGED)

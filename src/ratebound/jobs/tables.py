@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ratebound.analysis.efficiency import efficiency_table
+from ratebound.analysis.error_bars import standard_errors
 from ratebound.control.runs import summarise
 from ratebound.jobs.job import Job, Tables, as_text, stack
 from ratebound.problems.spec import short_name
@@ -11,7 +12,6 @@ from ratebound.problems.spec import short_name
 _KEYS = ["problem", "size", "min_rate", "algorithm", "offspring"]
 _RUNTIMES = [*_KEYS, "mean", "std", "standard_error", "runs", "status", "low", "high", "exact"]
 _TRACED = ["problem", "controller", "iteration", "repeats", "state", "fitness", "rate"]
-_Z = 1.959964
 
 
 def _controllers(job: Job) -> pd.DataFrame:
@@ -46,7 +46,7 @@ def tabulate_challenger(job: Job) -> Tables:
     """Exact values stand in for means and estimates wherever there are any."""
     table = _runtimes(job)
     exact = table["exact"].notna()
-    error = table["standard_error"].fillna((table["high"] - table["low"]) / (2 * _Z)).fillna(0)
+    error = standard_errors(table).fillna(0)
     table = table.assign(time=table["exact"].fillna(table["mean"]), error=error.mask(exact, 0.0))
     place, is_bound = ["problem", "min_rate", "offspring"], table["algorithm"] == "bound"
     bounds = table[is_bound][[*place, "time", "error"]]

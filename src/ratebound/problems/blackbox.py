@@ -21,6 +21,7 @@ from ratebound.problems.states import States
 from ratebound.progress import duration, log
 from ratebound.sheets import read_sheet
 from ratebound.streams import stream
+from ratebound.userfiles import source_file
 
 MAX_BLACK_BOX_SIZE = 1_000
 _SEARCH_BUDGET = {"compiled": 2**20, "python": 2**17}
@@ -100,7 +101,7 @@ class BlackBox:
             self._given, self._start = _read_parents(Path(spec.parents), size)
         self.hints, self._declared = self._given, math.nan
         fitness: Any = spec.problem
-        if isinstance(fitness, str) and usercode.source_file(fitness) is None:
+        if isinstance(fitness, str) and source_file(fitness) is None:
             fitness = _Ioh(fitness, size)
             self.hints, self._declared = np.r_[self.hints, fitness.hints], fitness.optimum
         elif isinstance(fitness, str):
@@ -109,7 +110,7 @@ class BlackBox:
         if spec.state is not None:
             ones = isinstance(spec.state, str) and spec.state == "ones"
             state: Any = count_ones if ones else spec.state
-            if not callable(state) and usercode.source_file(str(state)) is None:
+            if not callable(state) and source_file(str(state)) is None:
                 raise RateboundError(f"state is {state!r}. Give ones or file.py:function.")
             loaded = state if callable(state) else usercode.load(state)
             functions[f"The state function {short_name(spec.state)}"] = loaded

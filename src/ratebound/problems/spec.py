@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ratebound import usercode, values
+from ratebound import values
 from ratebound.errors import RateboundError, suggest
 from ratebound.jit import Floats
 from ratebound.problems.builtin import BY_ONES, TAKES_K, leading_ones, ones_problem
 from ratebound.problems.problem import Problem
 from ratebound.sheets import read_sheet
+from ratebound.userfiles import source_file
 
 _NAMES = (*BY_ONES, "leadingones", "table:FILE.csv", "ioh:ID", "file.py:function")
 _MAX_LEADING_ONES = 1_000  # beyond it, the chance of a single string underflows
@@ -33,7 +34,7 @@ class ProblemSpec:
     @property
     def black_box(self) -> bool:
         if isinstance(self.problem, str):
-            return self.problem.startswith("ioh:") or usercode.source_file(self.problem) is not None
+            return self.problem.startswith("ioh:") or source_file(self.problem) is not None
         return callable(self.problem)
 
     @property
@@ -80,7 +81,7 @@ def _table(spec: ProblemSpec) -> Floats:
         return _read_table(Path(argument), size)
     if name not in BY_ONES:
         hint = suggest(name, _NAMES)
-        if problem.endswith(".py"):
+        if problem.lower().endswith(".py"):
             hint = f"Add the function, as in {problem}:fitness."
         elif problem.lower().endswith(".csv"):
             hint = f"Did you mean table:{problem}?"

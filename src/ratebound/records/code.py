@@ -7,7 +7,6 @@ import platform
 import re
 import subprocess
 import sys
-from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ _CHECKOUT = PACKAGE.parents[1]
 REPOSITORY = _CHECKOUT if PACKAGE.parent.name == "src" else PACKAGE / "_repository"
 """Holds the Snakefile, config.yaml and workflow/: a checkout, or their place in a wheel."""
 
-_IMPORT = re.compile(rb"^[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^ *from (ratebound[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _LIBRARIES = ("numpy", "pandas", "numba", "llvmlite", "scipy", "matplotlib", "seaborn", "ioh")
 
 
@@ -27,41 +26,36 @@ def sha256(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def _files_of(module: str, folder: Path) -> list[Path]:
-    stem = folder.joinpath(*module.split("."))
+def _files_of(module: str) -> list[Path]:
+    stem = PACKAGE.parent.joinpath(*module.split("."))
     found = (stem.with_name(f"{stem.name}.py"), stem / "__init__.py")
     return [path for path in found if path.is_file()]
 
 
 @functools.cache
-def _imports(path: Path, folder: Path) -> list[Path]:
-    modules: list[str] = []
-    for package, listed in _IMPORT.findall(read_bytes(path)):
-        names = [name.decode() for name in re.findall(rb"[\w.]+", listed)]
-        prefix = package.decode()
-        modules += [prefix, *(f"{prefix}.{name}" for name in names)] if prefix else names
+def _imports(path: Path) -> list[Path]:
+    """Every job asks this of dozens of files, and ours are regular enough not to be parsed."""
     return [
         file
-        for module in modules
-        if module.strip(".")
-        for file in _files_of(module, path.parent if module.startswith(".") else folder)
+        for package, listed in _IMPORT.findall(read_bytes(path).decode())
+        for module in (package, *(f"{package}.{name}" for name in re.findall(r"\w+", listed)))
+        for file in _files_of(module)
     ]
 
 
-def with_imports(files: Iterable[Path], folder: Path) -> list[Path]:
-    """The files, and all under `folder` that they import, directly or not."""
-    found = list(files)
+def with_imports(*modules: str) -> list[Path]:
+    """The files of these modules of ours, and of all of ours that they import, directly or not."""
+    found = [file for module in modules for file in _files_of(module)]
     for path in found:  # it grows until it is closed
-        found += [file for file in dict.fromkeys(_imports(path, folder)) if file not in found]
+        found += [file for file in dict.fromkeys(_imports(path)) if file not in found]
     return sorted(found)
 
 
 @functools.cache
 def digest(*modules: str) -> str:
-    """Of the content of these modules of ours and of those they import, whatever their dates."""
-    top = PACKAGE.parent
-    files = with_imports((file for module in modules for file in _files_of(module, top)), top)
-    return sha256("".join(sha256(read_bytes(file)) for file in files).encode())[:16]
+    """Of the content of those files, whatever their dates."""
+    hashes = (sha256(read_bytes(file)) for file in with_imports(*modules))
+    return sha256("".join(hashes).encode())[:16]
 
 
 def _git(*arguments: str) -> str | None:

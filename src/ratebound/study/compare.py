@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm, t
 
+from ratebound.analysis.error_bars import standard_errors
+
 _FALSE_ALARM = 0.01  # for each table
 _ROUNDING = 1e-6
-_Z = 1.959964
 
 
 @dataclass(frozen=True)
@@ -38,13 +39,12 @@ class Difference:
 
 def _error(name: str, table: pd.DataFrame, estimated: set[str]) -> pd.Series:
     """Each value's standard error: 0 if it is exact, and NaN if it is random but has no bar."""
-    unknown = pd.Series(np.nan, table.index)
     if name == "challenger":
         return table["ratio_error"]
     if name in ("best_rates", "heatmaps", "losses"):
         exact = ~table["problem"].isin(estimated) & table.get("exact", True)
-        return unknown.mask(exact, 0.0)
-    error = table.get("standard_error", unknown).fillna((table["high"] - table["low"]) / (2 * _Z))
+        return pd.Series(np.nan, table.index).mask(exact, 0.0)
+    error = standard_errors(table)
     if name == "claims":
         return error.where(error > 0)
     return error.mask(error.isna() & (table.get("algorithm") == "bound"), 0.0)

@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 from ratebound.control import registry
@@ -63,23 +62,23 @@ class Study:
         return [self.folder / name for name in names]
 
     def _subject(self, wildcards: Any) -> Subject:
-        if wildcards.problem not in self.subjects:
-            raise RateboundError(f"This study has no problem {wildcards.problem}.")
-        return self.subjects[wildcards.problem]
+        if wildcards["problem"] not in self.subjects:
+            raise RateboundError(f"This study has no problem {wildcards['problem']}.")
+        return self.subjects[wildcards["problem"]]
 
     def states(self, wildcards: Any) -> list[Path]:
         found = self._subject(wildcards).black_box
-        return self._paths([f"transitions/{wildcards.problem}/states.csv"] * found)
+        return self._paths([f"transitions/{wildcards['problem']}/states.csv"] * found)
 
     def levels(self, wildcards: Any) -> list[Path]:
         subject = self._subject(wildcards)
         levels = range(0 if subject.method == "exact" else subject.levels)
-        return self._paths(f"transitions/{wildcards.problem}/level_{n}.csv" for n in levels)
+        return self._paths(f"transitions/{wildcards['problem']}/level_{n}.csv" for n in levels)
 
     def transitions(self, wildcards: Any) -> list[Path]:
         levels = self.levels(wildcards)
         if levels and self.config["precision"] is not None:
-            return self._paths([f"transitions/{wildcards.problem}/refined.csv"])
+            return self._paths([f"transitions/{wildcards['problem']}/refined.csv"])
         return levels
 
     @property
@@ -156,7 +155,7 @@ class Study:
         files += [path for table in ("bound", "policy", "times") for path in self.policies(table)]
         files += [path for figure in figures for path in self.tables_of(figure)]
         for problem in self.subjects:
-            own = SimpleNamespace(problem=problem)
+            own = {"problem": problem}
             files += [*self.states(own), *self.levels(own), *self.transitions(own)]
         files += self.losses * ("losses" in figures) + self.convergence * ("convergence" in figures)
         return list(dict.fromkeys(files))
@@ -165,10 +164,8 @@ class Study:
     def stamp(self) -> Path:
         """Named after the config, the code and the user's files, so that it is new with them."""
         ours = [code.sha256(path.read_bytes()) for path in sorted(code.PACKAGE.rglob("*.py"))]
-        wildcards = [{"problem": problem} for problem in self.subjects]
-        theirs = [orders.order(self.config, "sum_losses", each)["files"] for each in wildcards]
-        drawn = [orders.order(self.config, f"draw_{f}", {})["code"] for f in self.config["figures"]]
-        name = code.sha256(json.dumps([self.kept.stem, ours, theirs, drawn]).encode())[:12]
+        theirs = orders.users_files(self.config)
+        name = code.sha256(json.dumps([self.kept.stem, ours, theirs]).encode())[:12]
         return self.folder / "logs" / "checked" / f"{name}.txt"
 
     def resources(self, minutes: float) -> dict[str, Callable[..., int]]:

@@ -13,7 +13,7 @@ from ratebound import usercode, values
 from ratebound.control import registry
 from ratebound.control.controllers import BUILT_IN
 from ratebound.errors import RateboundError, suggest
-from ratebound.jobs.orders import all_controllers, file_in, slug
+from ratebound.jobs.orders import all_controllers, slug
 from ratebound.mutation import Mutation
 from ratebound.problems.blackbox import MAX_BLACK_BOX_SIZE, BlackBox
 from ratebound.problems.problem import Problem
@@ -21,8 +21,9 @@ from ratebound.problems.spec import ProblemSpec, built_in, short_name
 from ratebound.rates import rate_set
 from ratebound.study.config import FIGURES, Config, ProblemEntry
 from ratebound.text import read_bytes
-from ratebound.transitions.sampling import check_method
+from ratebound.transitions.sampling import check_cap, check_method
 from ratebound.transitions.structured import check_exact
+from ratebound.userfiles import file_in, table_file
 
 _PAPER_RATES_AT = [2, 4, 16, 64, 512]
 
@@ -107,9 +108,9 @@ def _controller(name: str, key: str, problems: list[Problem | None], config: Con
         name = _relative(name)
         if not registry.is_policy(name):
             registry.load_controller(name)
-        elif registry.table_file(name) is None and None in problems:
+        elif table_file(name) is None and None in problems:
             raise RateboundError(f"{name} needs exact transitions, which a black box lacks.")
-        elif registry.table_file(name) is not None:
+        elif table_file(name) is not None:
             mutation = Mutation(config.mutation, config.size)
             for problem in filter(None, problems):
                 registry.load_policy(name, problem, mutation, rate_set("grid", mutation), 1)
@@ -192,8 +193,7 @@ def resolve(config: Config) -> list[Subject]:
     """Complete the config in place."""
     _distinct("offspring", config.offspring)
     config.offspring.sort()
-    if config.max_evaluations is not None and config.precision is None:
-        raise RateboundError("max_evaluations caps the way to a precision. Give one, or remove it.")
+    check_cap(config.max_evaluations, config.precision)
     found = [_problem(config, entry, f"problems[{i}]") for i, entry in enumerate(config.problems)]
     subjects = [subject for subject, _ in found]
     _distinct("problems", [slug(short_name(subject.name)) for subject in subjects])

@@ -13,7 +13,7 @@ from ratebound.problems.problem import Problem
 from ratebound.problems.states import States
 from ratebound.progress import duration, log, progress
 from ratebound.rates import RateSet
-from ratebound.transitions import iterations, requirement, strengths
+from ratebound.transitions import iterations, strengths
 from ratebound.transitions.estimate import Estimate
 
 METHODS = ("exact", "strengths", "iterations")
@@ -54,6 +54,11 @@ class Sampling:
 
     def cap_for(self, problem: Problem) -> int:
         return self.max_evaluations or _CAP[problem.speed]
+
+
+def check_cap(max_evaluations: int | None, precision: float | None) -> None:
+    if max_evaluations is not None and precision is None:
+        raise RateboundError("max_evaluations caps the way to a precision. Give one, or remove it.")
 
 
 def check_method(method: str, name: str, size: int, black_box: bool, continuous: bool) -> None:
@@ -111,15 +116,17 @@ def assemble(
     return estimate
 
 
-def announce_time(problem: Problem, sampling: Sampling, rates: int, offspring: int) -> None:
-    """Tell the owner of a slow function how long the sampling will take."""
+def announce_time(
+    problem: Problem, sampling: Sampling, rates: int, offspring: int, more: float
+) -> None:
+    """Tell the owner of a slow function how long sampling, and `more` evaluations a state, take."""
     strings = problem.parents(0)[:1].repeat(128 if problem.speed == "python" else 4_096, axis=0)
     each = min(timeit.repeat(lambda: problem.evaluator(strings), number=1, repeat=3)) / len(strings)
     if sampling.method == "strengths":
         word, a_state = "about", strengths.cost(problem.size, sampling.samples_for(problem))
     else:
         word, a_state = "up to", float(sampling.limits[0] * rates * offspring)
-    total = (a_state + requirement.cost(problem)) * problem.states.open_states
+    total = (a_state + more) * problem.states.open_states
     if problem.speed == "python" or total * each > _WORTH_A_NOTICE:
         log.warning(
             "Sampling takes %s %s: %.2g evaluations of %.3g µs.%s",
