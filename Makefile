@@ -40,7 +40,7 @@ lint: $(READY)
 
 # Needs root and Debian. It installs SLURM if that is missing.
 test-slurm: $(READY)
-	scripts/with-slurm .venv/bin/pytest --numprocesses 2 tests/slurm/on_cluster.py
+	scripts/with-slurm .venv/bin/pytest tests/slurm/on_cluster.py
 
 report: study
 	.venv/bin/snakemake --report results/report.html $(ARGS)

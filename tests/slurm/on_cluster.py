@@ -4,46 +4,62 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from studies import SMOKE, SNAKEMAKE, TINY, new_folder, snakemake, tables
+import pytest
+from studies import SMOKE, SNAKEMAKE, new_folder, snakemake, tables
 
-PROFILE = ["--profile", "workflow/profiles/slurm"]
+PROFILE = ["--profile", "workflow/profiles/slurm", "--default-resources", "slurm_partition=other"]
+CANCELLED = "solve_controller"
 
 
-def jobs(folder, fields, rule=""):
-    """Those of one folder, by job id. Ids say nothing else: rules are submitted side by side."""
-    command = ["squeue", "--noheader", "--states", "all", "--format", f"%i %Z %k {fields}"]
+def jobs(rule=""):
+    """By job id. A rule's are found by their comment: ids are given in no fixed order."""
+    command = ["squeue", "--noheader", "--states", "all", "--format", "%i %k %T %P %C %m %l"]
     rows = map(str.split, subprocess.check_output(command, text=True).splitlines())
-    return {int(row[0]): row[3:] for row in rows if row[1] == str(folder) and rule in row[2]}
+    return {int(row[0]): row[2:] for row in sorted(rows, key=lambda r: int(r[0])) if rule in row[1]}
 
 
-def test_the_smoke_study_gives_the_bytes_of_a_local_run(tmp_path):
-    local, remote = new_folder(tmp_path / "local"), new_folder(tmp_path / "remote")
-    with ThreadPoolExecutor() as meanwhile:
-        on_one_core = meanwhile.submit(snakemake, local, *SMOKE, cores=1)
-        where = ["--default-resources", "slurm_partition=other"]
-        snakemake(remote, *PROFILE, *where, *SMOKE, cores=None)
-    on_one_core.result()
-    assert tables(remote) == tables(local)
-    submitted = jobs(remote, "%T %P %C %m").values()
-    assert 5 <= len(submitted) <= 20  # of 72 jobs
-    assert {tuple(row) for row in submitted} == {("COMPLETED", "other", "1", "750M")}
-
-
-def test_a_cancelled_job_is_tried_again_with_more_memory_and_time(tiny, tmp_path):
-    folder = new_folder(tmp_path / "study", TINY)
-    with (tmp_path / "log").open("w") as log:
-        run = subprocess.Popen([*SNAKEMAKE, *PROFILE], cwd=folder, stdout=log, stderr=log)
+def run_and_cancel_a_batch(folder, log):
+    with log.open("w") as file:
+        run = subprocess.Popen([*SNAKEMAKE, *PROFILE, *SMOKE], cwd=folder, stdout=file, stderr=file)
     try:
-        # Once the batch has written its first level, three quarters of it are still to come.
-        while not any(folder.glob("results/tiny/transitions/ruggedness/level_*.csv")):
-            assert run.poll() is None, (tmp_path / "log").read_text()
+        # When the batch has written its first table, three of its four jobs are still to come.
+        while not any(folder.glob("results/smoke/runs/*/*/exact.csv")):
+            assert run.poll() is None, log.read_text()
             time.sleep(0.1)
-        (victim,) = jobs(folder, "%T", "sample_level")
+        (victim,) = jobs(CANCELLED)
         subprocess.run(["scancel", str(victim)], check=True)
-        assert run.wait(2400) == 0, (tmp_path / "log").read_text()
+        assert run.wait(2400) == 0, log.read_text()
     finally:
         run.kill()
-    assert tables(folder) == tables(tiny)
-    attempts = jobs(folder, "%T %m %l", "sample_level")
-    assert attempts.pop(victim) == ["CANCELLED", "750M", "24:00"]
-    assert list(attempts.values()) == [["COMPLETED", "1500M", "1:36:00"]]
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    """The smoke study, run on one local core and on SLURM."""
+    home = tmp_path_factory.mktemp("slurm")
+    local, remote = new_folder(home / "local"), new_folder(home / "remote")
+    with ThreadPoolExecutor() as meanwhile:
+        on_one_core = meanwhile.submit(snakemake, local, *SMOKE, cores=1)
+        run_and_cancel_a_batch(remote, home / "log")
+    on_one_core.result()
+    return local, remote
+
+
+def test_the_smoke_study_gives_the_bytes_of_a_local_run(folders):
+    local, remote = folders
+    assert tables(remote) == tables(local)
+
+
+@pytest.mark.usefixtures("folders")
+def test_jobs_go_out_in_batches_to_the_partition_asked_for():
+    others = [row for job, row in jobs().items() if job not in jobs(CANCELLED)]
+    assert 5 <= len(others) <= 20  # of 72 jobs
+    assert {tuple(row[:4]) for row in others} == {("COMPLETED", "other", "1", "750M")}
+
+
+@pytest.mark.usefixtures("folders")
+def test_a_cancelled_job_is_tried_again_with_more_memory_and_time():
+    assert list(jobs(CANCELLED).values()) == [
+        ["CANCELLED", "other", "1", "750M", "36:00"],
+        ["COMPLETED", "other", "1", "1500M", "2:24:00"],
+    ]
