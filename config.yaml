@@ -26,6 +26,7 @@ controllers:
   max_steps: 1e10  # a run that draws more iterations is cut off, and no mean is given
 challenger: patient  # one more controller, with a figure of its own; null for none
 challenger_runs: null  # null: 20 times `runs` if it and all problems are ours, else `runs`
+data_files: []  # files that your functions read; most are found by themselves
 
 examples:  # the runs that are traced, and the λ of the heatmaps and losses
   problems: null  # null: all but onemax

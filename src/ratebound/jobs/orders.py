@@ -13,7 +13,7 @@ from typing import Any
 
 from ratebound.records import code
 from ratebound.text import read_bytes
-from ratebound.userfiles import file_in, with_neighbours
+from ratebound.userfiles import file_in, source_file, with_neighbours
 
 Config = Mapping[str, Any]
 """A checked config, in which nothing is left to a default."""
@@ -163,16 +163,19 @@ def _hashes(name: str) -> dict[str, str]:
     return {file.as_posix(): code.sha256(read_bytes(file)) for file in files}
 
 
-def _files(settings: Settings) -> dict[str, str]:
+def _files(config: Config, settings: Settings) -> dict[str, str]:
     specs = [settings.get(key) or "" for key in ("problem", "state", "controller")]
-    names = [*map(file_in, specs + settings.get("controllers", [])), settings.get("parents")]
+    specs += settings.get("controllers", [])
+    names = [*map(file_in, specs), settings.get("parents")]
+    if any(map(source_file, specs)):  # all of them: a module that two share is loaded only once
+        names += config["data_files"]
     return {file: digest for name in names if name for file, digest in _hashes(name).items()}
 
 
 def users_files(config: Config) -> dict[str, str]:
     """The hash of each that any job stands on."""
     entries = [{**entry, "controllers": all_controllers(config)} for entry in config["problems"]]
-    return {file: digest for entry in entries for file, digest in _files(entry).items()}
+    return {file: digest for entry in entries for file, digest in _files(config, entry).items()}
 
 
 def order(config: Config, rule: str, wildcards: Wildcards) -> dict[str, Any]:
@@ -181,6 +184,6 @@ def order(config: Config, rule: str, wildcards: Wildcards) -> dict[str, Any]:
         "rule": rule,
         "wildcards": dict(wildcards),
         "settings": settings,
-        "files": _files(settings),
+        "files": _files(config, settings),
         "code": code.digest(*work(rule)[0]),
     }

@@ -25,6 +25,7 @@ FIGURES = (
     "estimates",
     "convergence",
 )
+MAX_DATA_FILES = 500  # their hashes must fit in one argument of a job's command
 _HERE = "\0"  # stands for the key in a message, until pydantic has said which it is
 # Defaults are validated too, so these two give a section's defaults, and our own error.
 _DEFAULTS: Any = {}
@@ -61,7 +62,7 @@ def study_name(name: str, value: Any) -> str:
     return text
 
 
-def _list(name: str, value: Any, least: int) -> list[Any]:
+def _list(name: str, value: Any, least: int, most: int = 64) -> list[Any]:
     """One value stands for a list of one, and so does `2,4,8` for a list of three."""
     if isinstance(value, str):
         if re.search(r"\d,0\d", value):
@@ -70,8 +71,8 @@ def _list(name: str, value: Any, least: int) -> list[Any]:
             )
         value = [part.strip() for part in value.split(",")]
     listed = value if isinstance(value, list) else [] if value is None else [value]
-    if not least <= len(listed) <= 64:
-        raise RateboundError(f"{name} has {len(listed)} entries. Give from {least} to 64.")
+    if not least <= len(listed) <= most:
+        raise RateboundError(f"{name} has {len(listed)} entries. Give from {least} to {most:,}.")
     return listed
 
 
@@ -173,6 +174,7 @@ class Config(_Section):
     controllers: Controllers = _DEFAULTS
     challenger: Text | None = "patient"
     challenger_runs: Runs | None = None
+    data_files: Annotated[list[Text], _checked(_list, 0, MAX_DATA_FILES)] = []
     examples: Examples = _DEFAULTS
     best_rates: BestRates = _DEFAULTS
     convergence: Convergence = _DEFAULTS

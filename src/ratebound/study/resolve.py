@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,12 @@ from ratebound.problems.blackbox import MAX_BLACK_BOX_SIZE, BlackBox
 from ratebound.problems.problem import Problem
 from ratebound.problems.spec import ProblemSpec, built_in, short_name
 from ratebound.rates import rate_set
-from ratebound.study.config import FIGURES, Config, ProblemEntry
+from ratebound.study.config import FIGURES, MAX_DATA_FILES, Config, ProblemEntry
+from ratebound.study.watch import watching
 from ratebound.text import read_bytes
 from ratebound.transitions.sampling import check_cap, check_method
 from ratebound.transitions.structured import check_exact
-from ratebound.userfiles import file_in, table_file
+from ratebound.userfiles import file_in, source_file, table_file
 
 _PAPER_RATES_AT = [2, 4, 16, 64, 512]
 
@@ -72,7 +73,17 @@ def _among(key: str, value: Any, other: str, known: Sequence[Any]) -> None:
         raise RateboundError(f"{key} has {value}, which is not in {other}. {hint}")
 
 
-def _problem(config: Config, entry: ProblemEntry, key: str) -> tuple[Subject, Problem | None]:
+def _try_out(spec: str, size: int, read: set[str]) -> None:
+    """Load a function and call it once, as it may open its data only then."""
+    with watching(spec, read):
+        function = usercode.plain(usercode.load(spec))
+        with suppress(Exception, SystemExit):  # the first job says what is wrong with it
+            function(np.zeros(size, np.int64))
+
+
+def _problem(
+    config: Config, entry: ProblemEntry, key: str, read: set[str]
+) -> tuple[Subject, Problem | None]:
     mutation, own_rates = Mutation(config.mutation, config.size), entry.rates is not None
     entry.rates = entry.rates if own_rates else config.rates
     rates = rate_set(entry.rates, mutation, f"{key}.rates" if own_rates else "rates")
@@ -93,20 +104,25 @@ def _problem(config: Config, entry: ProblemEntry, key: str) -> tuple[Subject, Pr
         else:
             levels = values.whole("size", config.size, 1, MAX_BLACK_BOX_SIZE)
             listed = sum(len(series.rates) for series in rates.series)
+            for function in (entry.problem, entry.state or "ones"):
+                if function != "ones" and not function.startswith("ioh:"):
+                    _try_out(function, config.size, read)
             if entry.parents or entry.problem.startswith("ioh:"):
                 box = BlackBox(spec)
                 if config.controllers.names or config.challenger:
                     box.check_start()
-            for function in (entry.problem, entry.state or "ones"):
-                if function != "ones" and not function.startswith("ioh:"):
-                    usercode.load(function)
     return Subject(entry.name, entry.method, spec.black_box, levels, listed), problem
 
 
-def _controller(name: str, key: str, problems: list[Problem | None], config: Config) -> str:
+def _controller(
+    name: str, key: str, problems: list[Problem | None], config: Config, read: set[str]
+) -> str:
     with _at(key):
         name = _relative(name)
-        if not registry.is_policy(name):
+        if source_file(name):
+            with watching(name, read):
+                registry.load_controller(name)
+        elif not registry.is_policy(name):
             registry.load_controller(name)
         elif table_file(name) is None and None in problems:
             raise RateboundError(f"{name} needs exact transitions, which a black box lacks.")
@@ -117,7 +133,7 @@ def _controller(name: str, key: str, problems: list[Problem | None], config: Con
     return name
 
 
-def _controllers(config: Config, problems: list[Problem | None]) -> None:
+def _controllers(config: Config, problems: list[Problem | None], read: set[str]) -> None:
     section, size = config.controllers, config.size
     section.max_rate = values.rate("controllers.max_rate", section.max_rate, size)
     section.min_rates = [
@@ -126,12 +142,12 @@ def _controllers(config: Config, problems: list[Problem | None]) -> None:
     ]
     _distinct("controllers.min_rates", section.min_rates)
     section.names = [
-        _controller(name, f"controllers.names[{index}]", problems, config)
+        _controller(name, f"controllers.names[{index}]", problems, config, read)
         for index, name in enumerate(section.names)
     ]
     _distinct("controllers.names", section.names)
     if config.challenger is not None:
-        config.challenger = _controller(config.challenger, "challenger", problems, config)
+        config.challenger = _controller(config.challenger, "challenger", problems, config, read)
     cheap = config.challenger in BUILT_IN and None not in problems
     more = min(20 * config.runs, values.MAX_RUNS) if cheap else config.runs
     config.challenger_runs = config.challenger_runs or more
@@ -189,15 +205,29 @@ def _figures(config: Config, subjects: list[Subject]) -> None:
     config.figures = [f for f in FIGURES if f in (config.figures or FIGURES) and f not in lacking]
 
 
+def _data_files(config: Config, read: set[str]) -> None:
+    with _at("data_files"):
+        read |= {_relative(name, name) for name in config.data_files}
+    if len(read) > MAX_DATA_FILES:
+        raise RateboundError(
+            f"data_files would have {len(read):,} entries, such as {min(read)}, with those that "
+            f"your code opens. The limit is {MAX_DATA_FILES}: join data files, or install modules."
+        )
+    config.data_files = sorted(read)
+
+
+@usercode.session()
 def resolve(config: Config) -> list[Subject]:
     """Complete the config in place."""
     _distinct("offspring", config.offspring)
     config.offspring.sort()
     check_cap(config.max_evaluations, config.precision)
-    found = [_problem(config, entry, f"problems[{i}]") for i, entry in enumerate(config.problems)]
+    read: set[str] = set()
+    found = [_problem(config, p, f"problems[{i}]", read) for i, p in enumerate(config.problems)]
     subjects = [subject for subject, _ in found]
     _distinct("problems", [slug(short_name(subject.name)) for subject in subjects])
-    _controllers(config, [problem for _, problem in found])
+    _controllers(config, [problem for _, problem in found], read)
+    _data_files(config, read)
     _examples(config, subjects)
     _figures(config, subjects)
     return subjects
