@@ -5,6 +5,7 @@ Horesh, Wang, Shir and Bäck, 2020). The paper's Ruggedness is the second.
 """
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,6 @@ import numba
 import numpy as np
 
 from ratebound.jit import Floats, Ints, callback, popcount
-from ratebound.mutation import Mutation
 from ratebound.problems.evaluator import SIGNATURE, Bits, Evaluator
 from ratebound.problems.problem import Problem
 from ratebound.problems.states import States
@@ -98,15 +98,21 @@ def _leading(ones: float, size: int) -> Bits:
     return (np.arange(size) < ones).astype(np.uint8)[None]
 
 
+def _uniform_start(size: int) -> Floats:
+    """By number of ones. With no kernel, as loading one would slow every start of Snakemake."""
+    counts = itertools.accumulate(range(size), lambda c, k: c * (size - k) // (k + 1), initial=1)
+    strings = 2**size
+    return np.array([count / strings for count in counts])
+
+
 def ones_problem(name: str, table: Floats) -> Problem:
     """The problem whose fitness is table[number of ones]."""
     size, table = len(table) - 1, table + 0.0  # adding 0.0 turns -0.0 into 0.0
     ones = np.argsort(table, kind="stable")
-    start = Mutation("standard", size).weights(np.array([0.5]))[0]
     return Problem(
         name,
         size,
-        States(table[ones], ones.astype(float), start[ones]),
+        States(table[ones], ones.astype(float), _uniform_start(size)[ones]),
         lambda: Evaluator(size, _compiled(_count_ones).address, table),
         lambda state: _leading(ones[state], size),
         "ones",
