@@ -1,5 +1,10 @@
+import os
+
 import pytest
-from studies import SMOKE, TINY, new_folder, snakemake
+from studies import TINY, new_folder, smoke_folder, snakemake
+
+# The tests start hundreds of processes, and each would compile its imports again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 _STUDIES = ("smoke", "tiny")
 
@@ -15,9 +20,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def smoke(tmp_path_factory):
     """A folder in which the smoke study has run. Tests that change it take a clone."""
-    folder = new_folder(tmp_path_factory.mktemp("smoke") / "a study's folder")
-    snakemake(folder, *SMOKE, cores=32)
-    return folder
+    return smoke_folder(tmp_path_factory)
 
 
 @pytest.fixture(scope="session")

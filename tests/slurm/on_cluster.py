@@ -2,10 +2,9 @@
 
 import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from studies import SMOKE, SNAKEMAKE, new_folder, snakemake, tables
+from studies import SMOKE, SNAKEMAKE, new_folder, tables
 
 PROFILE = ["--profile", "workflow/profiles/slurm", "--default-resources", "slurm_partition=other"]
 CANCELLED = "solve_controller"
@@ -34,30 +33,25 @@ def run_and_cancel_a_batch(folder, log):
 
 
 @pytest.fixture(scope="module")
-def folders(tmp_path_factory):
-    """The smoke study, run on one local core and on SLURM."""
+def remote(tmp_path_factory):
+    """A folder in which the smoke study has run on SLURM."""
     home = tmp_path_factory.mktemp("slurm")
-    local, remote = new_folder(home / "local"), new_folder(home / "remote")
-    with ThreadPoolExecutor() as meanwhile:
-        on_one_core = meanwhile.submit(snakemake, local, *SMOKE, cores=1)
-        run_and_cancel_a_batch(remote, home / "log")
-    on_one_core.result()
-    return local, remote
+    run_and_cancel_a_batch(new_folder(home / "study"), home / "log")
+    return home / "study"
 
 
-def test_the_smoke_study_gives_the_bytes_of_a_local_run(folders):
-    local, remote = folders
-    assert tables(remote) == tables(local)
+def test_the_smoke_study_gives_the_bytes_of_a_local_run(remote, smoke):
+    assert tables(remote) == tables(smoke)
 
 
-@pytest.mark.usefixtures("folders")
+@pytest.mark.usefixtures("remote")
 def test_jobs_go_out_in_batches_to_the_partition_asked_for():
     others = [row for job, row in jobs().items() if job not in jobs(CANCELLED)]
     assert 5 <= len(others) <= 20  # of 72 jobs
     assert {tuple(row[:4]) for row in others} == {("COMPLETED", "other", "1", "750M")}
 
 
-@pytest.mark.usefixtures("folders")
+@pytest.mark.usefixtures("remote")
 def test_a_cancelled_job_is_tried_again_with_more_memory_and_time():
     assert list(jobs(CANCELLED).values()) == [
         ["CANCELLED", "other", "1", "750M", "36:00"],

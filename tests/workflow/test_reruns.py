@@ -84,7 +84,7 @@ def test_an_edit_to_a_callee_in_another_file_leaves_no_stale_kernel(checkout):
 
     assert total() == 1
     before = (source / "mutation.py").read_text()
-    (source / "mutation.py").write_text(before.replace("scale = 1 / total", "scale = 2 / total"))
+    (source / "mutation.py").write_text(before.replace("scale = 1 / total", "scale = 2.0 / total"))
     try:
         assert total() == 4  # both binomials are doubled
     finally:
