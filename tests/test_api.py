@@ -139,3 +139,18 @@ def test_the_public_names():
         *("Bound", "Controller", "Provenance", "RateboundError", "Runtime", "Step"),
         *("bound", "provenance", "regret", "runtime"),
     ]
+
+
+def test_regret_counts_a_run_that_starts_at_the_optimum():
+    log = pd.DataFrame({"run": ["a", "a", "b"], "fitness": [5, 6, 6], "rate": 0.2})
+    table = regret(log, "onemax", 6, 2)
+    assert (table.attrs["runs"], table.attrs["iterations"]) == (2, 0.5)
+    assert table.attrs["lost"] == table["step_regret"].sum() / 2
+
+
+def test_a_level_that_numba_would_change_is_refused():
+    def fitness(bits):
+        return 20 + len(bits) ** -1 if bits[0] and bits[-1] and bits.sum() == 2 else bits.sum()
+
+    with pytest.raises(RateboundError, match=r"20\.0625 on 10{14}1, but 20 when it is compiled"):
+        bound(fitness, 16, 2)

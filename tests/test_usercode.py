@@ -2,6 +2,7 @@ import ctypes
 import os
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -17,12 +18,16 @@ from ratebound.errors import RateboundError
         ("raise SystemExit(0)", "SystemExit"),
         ("def fitnes(bits): pass", "no function 'fitness'. Did you mean fitnes?"),
         ("fitness = 3", "It defines none"),
+        ("import os; os.chdir(os.path.dirname(__file__))", "changes the working folder"),
+        ("import os; os.chdir(os.path.dirname(__file__)); 1 / 0", "ZeroDivisionError"),
     ],
 )
 def test_a_bad_file_gets_its_cause(tmp_path, source, cause):
     (tmp_path / "a.py").write_text(source)
+    home = Path.cwd()
     with pytest.raises(RateboundError, match=cause):
         usercode.load(f"{tmp_path}/a.py:fitness")
+    assert Path.cwd() == home
 
 
 def test_a_file_imports_its_neighbours_and_is_not_main(tmp_path):

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import hashlib
+import os
 import signal
 import sys
 import threading
@@ -50,11 +51,19 @@ def _module(path: Path, source: str) -> types.ModuleType:
     module = types.ModuleType(f"ratebound_user_{hashlib.sha256(source.encode()).hexdigest()[:8]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
+    home = Path.cwd()
     try:
         with _importing_from(path.resolve().parent):
             exec(compile(source, str(path), "exec"), module.__dict__)
     except (Exception, SystemExit) as error:
         raise RateboundError(f"{path} fails when it is loaded: {one_line(error)}.") from None
+    finally:
+        moved = Path.cwd() != home
+        os.chdir(home)
+    if moved:  # every other path would then mean another file
+        raise RateboundError(
+            f"{path} changes the working folder. Open its data as Path(__file__).with_name(…)."
+        )
     return module
 
 

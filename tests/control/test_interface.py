@@ -47,9 +47,26 @@ def test_steps_tell_the_story_of_each_run():
             assert step.parent == max(before.parent, before.best)
 
 
-def test_a_controller_that_numba_would_change_runs_as_python(caplog):
-    runtime("onemax", 6, 4, lambda step: 2**-step.successes / 4, runs=1)
+@pytest.mark.parametrize(
+    "update",
+    [
+        lambda step: 2**-step.successes / 4,
+        lambda step: step.size**-1 if step.iteration > 5000 else 0.2,
+        lambda step: step.size**-1 if step.offspring == 4 else 0.2,
+    ],
+)
+def test_a_controller_that_numba_would_change_runs_as_python(update, caplog):
+    runtime("onemax", 6, 4, update, runs=1)
     assert "its rates differ when it is compiled" in caplog.text
+
+
+def test_a_branch_near_the_optimum_keeps_its_python_value():
+    def update(step):
+        return step.size**-1 if step.parent >= step.size - 2 else 2 / step.size
+
+    found = runtime("onemax", 6, 2, update, mutation="standard", runs=1000)
+    # From the Markov chain on (ones, rate). With numba's 6 ** -1 = 0 it would be above 26.
+    assert found.mean == pytest.approx(10.958, abs=4 * found.standard_error)
 
 
 @pytest.mark.parametrize(

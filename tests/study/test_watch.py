@@ -40,6 +40,7 @@ def study(source, **config):
         ("import pathlib; pathlib.Path(__file__).with_name('w.csv').read_text()", ["own/w.csv"]),
         ("import os; open(os.path.abspath('../w.csv'), 'r+b').close()", ["../w.csv"]),
         ("import os; os.close(os.open(b'w.csv', os.O_RDONLY))", ["w.csv"]),
+        ("import os; os.chdir('own'); open('w.csv').close(); os.chdir('..')", ["own/w.csv"]),
         ("open('log', 'a').close(); open('log').close()", []),
         ("try: open('absent')\nexcept OSError: pass", []),
         ("open('.cache/w.csv').close(); open('env/site-packages/w.csv').close()", []),
@@ -57,7 +58,7 @@ def test_a_file_that_is_read_in_the_function_is_found():
 
 
 def test_a_controllers_file_is_found():
-    write("c.py", "open('w.csv').close()\ndef c(step): return step.rate")
+    write("c.py", "import numpy\ndef c(step): return step.rate / numpy.loadtxt('w.csv')[0]")
     assert study(FITNESS, challenger="c.py:c").config["data_files"] == ["w.csv"]
 
 

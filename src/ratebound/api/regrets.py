@@ -20,6 +20,7 @@ from ratebound.control.interface import check_split
 from ratebound.errors import RateboundError
 from ratebound.policy.solution import KNOWN, Solution
 from ratebound.problems.spec import ProblemSpec
+from ratebound.sheets import Sheet
 from ratebound.tables import csv_bytes, inert, write_whole
 from ratebound.text import read_bytes
 
@@ -82,8 +83,10 @@ def _write(folder: Path, files: dict[str, bytes], log: Path | pd.DataFrame) -> N
     write_whole(folder / _WRITTEN, b"".join(new))
 
 
-def _summary(table: pd.DataFrame) -> dict[str, Any]:
-    runs, repeats = table["run"].nunique(), table["repeats"].astype(float)
+def _summary(table: pd.DataFrame, log: Sheet) -> dict[str, Any]:
+    """A run that starts at the optimum has no row in the table, but counts, as in the bound."""
+    runs = len(set(log.names("run"))) if "run" in log.cells else 1
+    repeats = table["repeats"].astype(float)
     lost = (repeats * table["step_regret"]).sum(skipna=False)
     return {"runs": runs, "iterations": float(repeats.sum() / runs), "lost": float(lost / runs)}
 
@@ -143,7 +146,7 @@ def regret(
     if question.problem.states is not states:
         trace, notes = logs.read_trace(sheet, question.problem.states)
     table = score(solved, trace, split)
-    summary = _summary(table)
+    summary = _summary(table, sheet)
     if table["step_regret"].isna().any():
         notes.append(
             "Some rows have no step_regret, so the iterations lost are unknown. The method "
@@ -151,7 +154,7 @@ def regret(
         )
     if folder is not None:
         _write(folder, _report(spec, solved, table), source)
-        if summary["runs"] > _RUNS_PLOTTED:
+        if table["run"].nunique() > _RUNS_PLOTTED:
             notes.append(f"The plots show the first {_RUNS_PLOTTED} runs.")
     fields = {f.name: getattr(result, f.name) for f in dataclasses.fields(result) if f.repr}
     table.attrs = fields | summary | {"notes": (*result.notes, *notes)}

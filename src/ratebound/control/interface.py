@@ -5,7 +5,7 @@ import functools
 import math
 import numbers
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 
@@ -109,10 +109,25 @@ class Runnable:
     table: Floats | None = None
     """Memory to start from. The update then gives the first rate too, and is not clipped."""
     failures: list[BaseException] = field(default_factory=list)
+    plain: Callable[[str], Any] | None = None
+    """A user's controller as plain Python, given the reason."""
 
     @functools.cached_property
     def compiled(self) -> Any:
         return self.compile()
+
+    def checked_for(self, size: int, offspring: int, levels: Floats) -> Any:
+        """`compiled`, unless that differs from the user's Python on these fitness levels."""
+        if self.plain is None or isinstance(self.compiled, usercode.Callback):
+            return self.compiled
+        memory, run = self.fresh_memory(size, offspring), _made_up(size, offspring, levels)
+        agrees = _agrees(self.compiled, self.update, memory, run)
+        return self.compiled if agrees else self.plain("its rates differ when it is compiled")
+
+    def try_out(self, size: int, offspring: int) -> None:
+        """Call it once in Python, on a made-up step."""
+        seen = next(_made_up(size, offspring, np.arange(2.0)))
+        self.update(_python_step(seen.tolist(), self.fresh_memory(size, offspring)))
 
     def fresh_memory(self, size: int, offspring: int) -> Floats:
         return np.zeros(4 * (size + offspring) + 16) if self.table is None else self.table.copy()
@@ -151,18 +166,26 @@ def _in_python(name: str, update: Callable[[Step], Any], failures: list[BaseExce
     return usercode.Callback(_PROTOTYPE, call, math.nan, failures)
 
 
-def _agrees(compiled: Any, update: Callable[[Step], Any]) -> bool:
+def _made_up(size: int, offspring: int, levels: Floats) -> Iterator[Floats]:
+    """The steps of a run that stays a while on each level. Then again, as if it took very long."""
+    rng, top = stream(0, "steps"), len(levels) - 1
+    visits = np.arange(top).repeat(np.clip(2_000 // max(top, 1), 2, 30))
+    for iterations in (np.arange(len(visits)) + 1, np.geomspace(1e3, 1e9, len(visits)).round()):
+        for iteration, level in zip(iterations, visits, strict=True):
+            low, high = levels[np.maximum(level + rng.integers(-1, 2, 2), 0)]
+            parent, best, rate = levels[level], max(low, high), (2 * size**2) ** -rng.random() / 2
+            successes = rng.integers(1, offspring + 1) if best > parent else 0
+            yield np.array(
+                [size, offspring, iteration, rate, parent, best, successes, low, high, rng.random()]
+            )
+
+
+def _agrees(
+    compiled: Any, update: Callable[[Step], Any], memory: Floats, run: Iterator[Floats]
+) -> bool:
     """Whether it acts as in Python on a made-up run. In numba, `2 ** -step.successes` is 0."""
-    size, offspring, rng = 20, 8, stream(0, "steps")
-    memories = np.zeros((2, 4 * (size + offspring) + 16))
-    for iteration in range(1, 201):
-        parent, rate = iteration // 12 + 1, 2 ** -rng.uniform(1, 8)
-        low, high = parent + rng.integers(-1, 2, 2)
-        best = max(low, high)
-        successes = rng.integers(1, offspring + 1) if best > parent else 0
-        seen = np.array(
-            [size, offspring, iteration, rate, parent, best, successes, low, high, rng.random()]
-        )
+    memories = np.array([memory, memory])
+    for seen in run:
         pointers = seen.ctypes.data_as(_DOUBLES), memories[0].ctypes.data_as(_DOUBLES)
         got = compiled.ctypes(*pointers, memories.shape[1])
         try:
@@ -170,7 +193,9 @@ def _agrees(compiled: Any, update: Callable[[Step], Any]) -> bool:
                 wanted = _checked("", update, _python_step(seen.tolist(), memories[1]))
         except RateboundError:
             wanted = math.nan
-        if not np.isclose(got, wanted, rtol=1e-9, atol=1e-15, equal_nan=True):
+        if not (
+            math.isclose(got, wanted, abs_tol=1e-15) or (math.isnan(got) and math.isnan(wanted))
+        ):
             return False
     return True
 
@@ -191,16 +216,19 @@ def users_controller(name: str, given: Controller | Callable[[Step], float]) -> 
     controller = given if isinstance(given, Controller) else Controller(given)
     update, failures = usercode.plain(controller.update), []  # type: ignore[var-annotated]
 
-    def compile_or_fall_back() -> Any:
-        compiled, reason = usercode.try_compiling(SIGNATURE, lambda: _wrapped(update))
-        if compiled is not None and _agrees(compiled, update):
-            return compiled
+    @functools.cache
+    def as_python(reason: str) -> Any:
         log.warning(
             "%s runs as plain Python, which is slow; only step.memory is reset between runs. "
             "numba: %s",
             name,
-            reason or "its rates differ when it is compiled",
+            reason,
         )
         return _in_python(name, update, failures)
 
-    return Runnable(name, update, compile_or_fall_back, float(controller.split), failures=failures)
+    def compile_or_fall_back() -> Any:
+        compiled, reason = usercode.try_compiling(SIGNATURE, lambda: _wrapped(update))
+        return as_python(reason) if compiled is None else compiled
+
+    split = float(controller.split)
+    return Runnable(name, update, compile_or_fall_back, split, failures=failures, plain=as_python)

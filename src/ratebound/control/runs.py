@@ -101,7 +101,9 @@ def simulate(
     problem, controller = setting.problem, setting.controller
     limits = (setting.min_rate, setting.max_rate) if controller.table is None else (0.0, 1.0)
     optimum = float(problem.states.fitness[-1])
-    address, kind = controller.compiled.address, setting.mutation.kind
+    levels = np.unique(problem.states.fitness)
+    compiled = controller.checked_for(problem.size, setting.offspring, levels)
+    address, kind = compiled.address, setting.mutation.kind
     rules = Rules(address, controller.split, *limits, kind, setting.offspring, optimum)
     simulator: ByLaw | BitStrings
     if problem.structure == "ones" and not on_strings:
@@ -109,7 +111,7 @@ def simulate(
         simulator = ByLaw(problem, rules, skips)
     else:
         simulator = BitStrings(problem, rules)
-    in_python = isinstance(controller.compiled, usercode.Callback)
+    in_python = isinstance(compiled, usercode.Callback)
     steps_a_call = min(simulator.steps_a_call, 20_000) if in_python else simulator.steps_a_call
     identity = (
         problem.name,

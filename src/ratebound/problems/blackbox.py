@@ -138,6 +138,7 @@ class BlackBox:
             )
         rng = stream(seed, "explore", spec.name, spec.size)
         found = explore(self.function, self.hints, spec.optimum, budget, rng)
+        self.function.confirm_compiled(np.concatenate([self.hints, *found.parents]))
         states = found.states
         if self._start is not None:
             given = states.find(*evaluator(self._given))

@@ -178,6 +178,18 @@ class UserFunction:
                 "The method needs one fixed value for each string."
             )
 
+    def confirm_compiled(self, strings: Bits) -> None:
+        """On strings that a search found: the probes miss a branch that few strings take."""
+        if self.speed != "compiled":
+            return
+        got, wanted = self.evaluator(strings), self._in_python(strings)
+        for which, index in np.argwhere(~np.isclose(got, wanted, rtol=1e-12, atol=1e-12)):
+            raise RateboundError(
+                f"{self.names[which]} gives {wanted[which, index]:.15g} on "
+                f"{spell(strings[index])}, but {got[which, index]:.15g} when it is compiled. "
+                "Compute in floats: compiled integers wrap at 64 bits, and 2 ** -1 is 0."
+            )
+
     def _fill(self, words_at: Any, count: int, size: int, _: Any, out_at: Any) -> int:
         words = np.ctypeslib.as_array(words_at, ((size + 63) // 64, LANES))
         out = np.ctypeslib.as_array(out_at, (2, LANES))

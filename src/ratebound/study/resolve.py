@@ -121,7 +121,9 @@ def _controller(
         name = _relative(name)
         if source_file(name):
             with watching(name, read):
-                registry.load_controller(name)
+                controller = registry.load_controller(name)
+                with suppress(Exception, SystemExit):
+                    controller.try_out(config.size, config.offspring[0])
         elif not registry.is_policy(name):
             registry.load_controller(name)
         elif table_file(name) is None and None in problems:

@@ -20,7 +20,8 @@ _watchers: list[list[tuple[str, int]]] = []
 
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
     if event == "open" and _watchers and not isinstance(arguments[0], int):
-        _watchers[-1].append((os.fsdecode(arguments[0]), arguments[2]))
+        place = Path(os.fsdecode(arguments[0])).absolute()  # the working folder may change
+        _watchers[-1].append((str(place), arguments[2]))
 
 
 @functools.cache
@@ -32,7 +33,7 @@ def _source(name: str) -> Path:
     """An import opens only the byte code, if that is current."""
     with suppress(ValueError):
         name = importlib.util.source_from_cache(name) if name.endswith(".pyc") else name
-    path, short = Path(name), Path(os.path.relpath(name or "."))
+    path, short = Path(name), Path(os.path.relpath(name))
     # `link/..` is not the folder that holds the link.
     return short if short.resolve() == path.resolve() else Path(os.path.relpath(path.resolve()))
 
