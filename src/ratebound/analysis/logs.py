@@ -17,6 +17,11 @@ def open_log(source: Path | pd.DataFrame) -> Sheet:
     return read_sheet(source, ("fitness", "rate"), ("run", "iteration", "repeats", "label"))
 
 
+def run_names(sheet: Sheet) -> list[str]:
+    """By row. A log without the column is one run."""
+    return sheet.names("run") if "run" in sheet.cells else ["0"] * len(sheet.lines)
+
+
 def _states(sheet: Sheet, states: States, levels: Ints) -> Ints:
     found = states.edges[levels]
     shared = np.flatnonzero(np.diff(states.edges)[levels] > 1)
@@ -49,7 +54,7 @@ def read_trace(sheet: Sheet, states: States) -> tuple[pd.DataFrame, list[str]]:
     Also gives notes on what was assumed in reading it.
     """
     levels = levels_of(sheet, states)
-    names = sheet.names("run") if "run" in sheet.cells else ["0"] * len(levels)
+    names = run_names(sheet)
     if "" in names:
         raise RateboundError(f"{sheet.place(names.index(''))}: run is empty. Fill it in.")
     rows = pd.DataFrame({"run": names, "order": pd.factorize(np.array(names))[0], "level": levels})

@@ -85,8 +85,7 @@ def _write(folder: Path, files: dict[str, bytes], log: Path | pd.DataFrame) -> N
 
 def _summary(table: pd.DataFrame, log: Sheet) -> dict[str, Any]:
     """A run that starts at the optimum has no row in the table, but counts, as in the bound."""
-    runs = len(set(log.names("run"))) if "run" in log.cells else 1
-    repeats = table["repeats"].astype(float)
+    runs, repeats = len(set(logs.run_names(log))), table["repeats"].astype(float)
     lost = (repeats * table["step_regret"]).sum(skipna=False)
     return {"runs": runs, "iterations": float(repeats.sum() / runs), "lost": float(lost / runs)}
 
