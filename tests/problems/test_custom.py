@@ -61,3 +61,28 @@ def test_a_rare_failure_of_compiled_code_names_its_string(function, cause):
     assert made.speed == "compiled"
     with pytest.raises(RateboundError, match=f"{cause}.* on {''.join(map(str, STRINGS[200]))}"):
         made.evaluator(STRINGS)
+
+
+def test_compiled_values_are_confirmed_at_the_scale_of_their_level():
+    def function(bits):
+        if bits.sum() == 2 and bits[0] and bits[-1]:
+            return 1e-20 * len(bits) ** -1
+        return bits.sum() * (1e-20 if bits.sum() < 5 else 1.0)
+
+    strings = np.tri(70, dtype=np.uint8)
+    made = UserFunction(70, {"f": function})
+    assert made.speed == "compiled"
+    made.confirm_compiled(strings)
+    strings[0, -1] = 1
+    with pytest.raises(RateboundError, match=r"1\.428\d+e-22 on 10.*, but 0 when it is compiled"):
+        made.confirm_compiled(strings)
+
+
+def test_a_sum_that_cancels_may_round_differently_when_compiled():
+    def function(bits):
+        return (bits * 0.1).sum() - 1 if bits[:10].all() and not bits[10:].any() else bits.sum()
+
+    strings = np.tri(70, dtype=np.uint8)
+    made = UserFunction(70, {"f": function})
+    assert made.evaluator(strings)[0, 9] != function(strings[9]) == 0
+    made.confirm_compiled(strings)

@@ -75,6 +75,13 @@ def _value(name: str, function: BitFunction, string: Bits) -> float:
     return float(value) + 0.0
 
 
+def _gaps(values: np.ndarray) -> np.ndarray:
+    """From each value to the nearest different one."""
+    levels, places = np.unique(values, return_inverse=True)
+    steps = np.diff(levels, prepend=-np.inf, append=np.inf)
+    return np.minimum(steps[:-1], steps[1:])[places]
+
+
 def _batched(fitness: BitFunction, label: BitFunction | None = None) -> Callable[..., int]:
     fitness_of = usercode.checked(fitness)
     label_of = usercode.checked(label or (lambda bits: 0))
@@ -183,7 +190,9 @@ class UserFunction:
         if self.speed != "compiled":
             return
         got, wanted = self.evaluator(strings), self._in_python(strings)
-        for which, index in np.argwhere(~np.isclose(got, wanted, rtol=1e-12, atol=1e-12)):
+        # A sum that cancels may round to 0 or to 1e-17, but whole levels can be that small too.
+        slack = np.minimum(1e-12, 1e-6 * np.array([_gaps(row) for row in got]))
+        for which, index in np.argwhere(~np.isclose(got, wanted, rtol=1e-12, atol=slack)):
             raise RateboundError(
                 f"{self.names[which]} gives {wanted[which, index]:.15g} on "
                 f"{spell(strings[index])}, but {got[which, index]:.15g} when it is compiled. "
