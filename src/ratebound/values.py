@@ -18,7 +18,8 @@ MAX_COUNT = 10**15
 _PER_SIZE = re.compile(r"([^/]+)/n(?:(?:\^|\*\*)([\d.]+)|(²))?")
 
 
-def _decimal(value: object) -> Decimal | None:
+def decimal(value: object) -> Decimal | None:
+    """With all its digits. None if it is not one finite number."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         return None
     text = str(value).strip()
@@ -32,14 +33,14 @@ def _decimal(value: object) -> Decimal | None:
 
 
 def whole(name: str, value: object, least: int, most: int) -> int:
-    number = _decimal(value)
+    number = decimal(value)
     if number is None or number != number.to_integral_value() or not least <= number <= most:
         raise RateboundError(f"{name} is {value!r}. Give a whole number from {least} to {most:,}.")
     return int(number)
 
 
 def real(name: str, value: object) -> float:
-    number = _decimal(value)
+    number = decimal(value)
     if number is None:
         raise RateboundError(f"{name} is {value!r}. Give a finite number, such as 0.5 or 1e-4.")
     return float(number)

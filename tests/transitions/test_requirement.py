@@ -89,3 +89,11 @@ def test_false_alarms_stay_below_their_rate(monkeypatch):
         except RateboundError:
             alarms += 1
     assert alarms <= 8
+
+
+def test_levels_split_by_single_precision_are_named():
+    def fitness(bits):
+        return np.float32(bits[:5].sum()) * np.float32(0.1) + np.float32(bits[5:].sum() / 10)
+
+    with pytest.raises(RateboundError, match=r"split by rounding\. Round its values"):
+        bound(fitness, 12, 4)

@@ -15,6 +15,7 @@ import numpy as np
 from ratebound.errors import RateboundError
 from ratebound.problems.custom import UserFunction
 from ratebound.problems.evaluator import Bits
+from ratebound.problems.rounding import refuse_split
 from ratebound.problems.states import States
 from ratebound.progress import Progress, progress
 
@@ -138,17 +139,6 @@ class _Search:
         return strings[np.unique(np.linspace(0, len(strings) - 1, _PARENTS).astype(int))]
 
 
-def _refuse_rounding_noise(name: str, fitness: np.ndarray) -> None:
-    levels = np.unique(fitness)
-    close = np.diff(levels) < 1e-13 * np.maximum(np.abs(levels[1:]), np.abs(levels[:-1]))
-    whole = (levels[1:] % 1 == 0) & (levels[:-1] % 1 == 0) & (np.abs(levels[1:]) < 2**53)
-    for index in np.flatnonzero(close & ~whole):
-        raise RateboundError(
-            f"{name} gives both {levels[index]:.17g} and {levels[index + 1]:.17g}, which look like "
-            "one level split by rounding. Round its result, as in round(value, 9)."
-        )
-
-
 def explore(
     function: UserFunction,
     hints: Bits,
@@ -168,7 +158,7 @@ def explore(
         search.close(budget, max(search.found)[0] if complete else optimum)
     keys = sorted(search.found)
     fitness, label = np.array(keys).T.copy()
-    _refuse_rounding_noise(search.name, fitness)
+    refuse_split(search.name, fitness)
     start = np.array([counts[key] for key in keys]) / total
     states = States(fitness, label, start, 0 if complete else total, complete)
     return Findings(states, [search.parents(key) for key in keys], complete, search.evaluations)

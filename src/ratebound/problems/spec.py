@@ -14,6 +14,7 @@ from ratebound.errors import RateboundError, suggest
 from ratebound.jit import Floats
 from ratebound.problems.builtin import BY_ONES, TAKES_K, leading_ones, ones_problem
 from ratebound.problems.problem import Problem
+from ratebound.problems.rounding import refuse_merged, refuse_split
 from ratebound.sheets import read_sheet
 from ratebound.userfiles import source_file
 
@@ -50,6 +51,12 @@ def short_name(given: Any) -> str:
     return getattr(given, "__name__", type(given).__name__)
 
 
+def _checked(name: str, written: Sequence[object], fitness: Floats) -> Floats:
+    refuse_merged(name, written, fitness)
+    refuse_split(name, fitness)
+    return fitness
+
+
 def _read_table(path: Path, size: int) -> Floats:
     sheet = read_sheet(path, ("ones", "fitness"))
     ones = sheet.numbers("ones")
@@ -62,7 +69,7 @@ def _read_table(path: Path, size: int) -> Floats:
         seen.add(count)
     if missing := set(range(size + 1)) - seen:
         raise RateboundError(f"{path} has no row for {min(missing)} ones. {needed}")
-    return sheet.numbers("fitness")[np.argsort(ones)]
+    return _checked(str(path), sheet.cells["fitness"], sheet.numbers("fitness"))[np.argsort(ones)]
 
 
 def _table(spec: ProblemSpec) -> Floats:
@@ -72,10 +79,11 @@ def _table(spec: ProblemSpec) -> Floats:
         listed = isinstance(problem, Sequence) or (isinstance(problem, np.ndarray) and problem.ndim)
         if not listed or len(problem) != size + 1:
             raise RateboundError(
-                f"problem must be a name, a function, or {size + 1} fitness values, one for each "
-                "number of ones."
+                f"problem must be a name, a function, or a list of {size + 1} fitness values, one "
+                "for each number of ones."
             )
-        return np.array([values.real(f"problem[{i}]", v) for i, v in enumerate(problem)])
+        fitness = np.array([values.real(f"problem[{i}]", v) for i, v in enumerate(problem)])
+        return _checked("problem", problem, fitness)
     name, _, argument = problem.partition(":")
     if name == "table" and argument:
         return _read_table(Path(argument), size)

@@ -13,6 +13,7 @@ from scipy.special import bdtr
 from ratebound.errors import RateboundError
 from ratebound.problems.evaluator import spell
 from ratebound.problems.problem import Problem
+from ratebound.problems.rounding import SINGLE, split_level
 from ratebound.progress import progress
 from ratebound.streams import stream
 from ratebound.transitions.strengths import count_offspring, shell_sizes
@@ -54,6 +55,13 @@ def _counts(problem: Problem, state: int, parent: int, seed: int) -> tuple[np.nd
     return counts.sum(axis=0)[:, first:-1], enumerated
 
 
+def _way_out(problem: Problem) -> str:
+    state = "a state that tells them apart: ones, or file.py:function."
+    if found := split_level(problem.states.fitness, SINGLE):
+        return f"It gives {found}. Round its values, or else give {state}"
+    return f"Give {state}"
+
+
 def check_requirement(problem: Problem, seed: int) -> str:
     """Raise if two strings of one state differ; else say what was tested."""
     states = problem.states
@@ -77,7 +85,7 @@ def check_requirement(problem: Problem, seed: int) -> str:
                         f"{states.describe(state)}. {spell(parents[0])} and "
                         f"{spell(parents[other])} lie on it, but {first[strength, column]} and "
                         f"{counts[strength, column]} of their {strength}-bit flips led to {goal}. "
-                        "Give a state that tells them apart: ones, or file.py:function."
+                        f"{_way_out(problem)}"
                     )
                 compared += 1
             done.advance()
