@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import ratebound
@@ -153,3 +154,12 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
         now[0] += 2
         done.advance()
     assert ("1/4" in stream.getvalue()) == terminal
+
+
+def test_logs_of_one_name_in_two_folders_keep_their_results(run, tmp_path):
+    for folder, rate in (("a", 0.1), ("b", 0.2)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "runs.csv").write_text(f"fitness,rate\n4,{rate}\n")
+        assert run(f"regret {folder}/runs.csv ...")[0] == 0
+    assert pd.read_csv("a-runs-regret/regrets.csv")["rate"].tolist() == [0.1]
+    assert pd.read_csv("b-runs-regret/regrets.csv")["rate"].tolist() == [0.2]

@@ -39,7 +39,7 @@ _FLAGS = {
     "max-rate": "the largest rate of a controller (default 0.5)",
     "runs": "how many to simulate (default 100)",
     "max-steps": "cut a run off after so many simulated iterations (default 1e10)",
-    "out": "the folder for the tables and plots (default: RUNS-regret)",
+    "out": "the folder for the tables and plots (default: a-runs-regret for a/runs.csv)",
     "split": "2 if iterations used rate/2 and rate*2 for half the offspring each",
 }
 _REQUIRED = ("problem", "size", "offspring", "controller")
@@ -153,6 +153,12 @@ def _describe_regret(result: dict[str, Any]) -> str:
     )
 
 
+def _folder_for(log: str) -> str:
+    """With the log's folders in its name, so that a/runs.csv and b/runs.csv get one each."""
+    path = Path(os.path.relpath(log or "."))
+    return "-".join([*(part for part in path.parent.parts if part != ".."), path.stem, "regret"])
+
+
 def _compute(command: str, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     from ratebound import api
 
@@ -163,7 +169,7 @@ def _compute(command: str, options: dict[str, Any]) -> tuple[dict[str, Any], lis
         elif command == "runtime":
             fields, describe = _fields(api.runtime(**options)), _describe_runtime
         else:
-            out = options.setdefault("out", f"{Path(options['runs']).stem}-regret")
+            out = options.setdefault("out", _folder_for(options["runs"]))
             fields, describe = api.regret(**options).attrs | {"out": out}, _describe_regret
     return fields, [describe(fields), *fields["notes"]]
 

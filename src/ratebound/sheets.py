@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, SupportsIndex
 
@@ -21,6 +21,7 @@ _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 50  # lines: titles and comments may stand above it
 _COMMENT = re.compile(r"\s*(#(\s|#|$)|```)")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_DECIMALS = re.compile(r"\d+([eE][-+]?\d+|\s?%)?")
 _PLAIN_NUMBER = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 
 
@@ -34,6 +35,8 @@ class Sheet:
     unit: str = "line"
     semicolons: bool = False
     """Spreadsheets write them where the comma is the decimal mark, and a point may group digits."""
+    halved: dict[str, int] = field(default_factory=dict)
+    """By column, the first line that reads like 0,25: two fields, or one with a decimal comma."""
 
     def place(self, row: SupportsIndex) -> str:
         return f"{self.source}, {self.unit} {self.lines[row]}"
@@ -118,6 +121,25 @@ def _columns(source: str, header: list[str], wanted: Sequence[str]) -> dict[str,
     return {name: header.index(name) for name in wanted if name in header}
 
 
+def _check_commas(
+    sheet: Sheet, row: list[str], line: int, columns: dict[str, int], width: int
+) -> None:
+    """Where the header has a column to spare, a decimal comma leaves no field too many."""
+
+    def is_halved(index: int) -> bool:
+        whole = index + 1 < len(row) and row[index].lstrip("+-").isdigit()
+        return whole and _DECIMALS.fullmatch(row[index + 1]) is not None
+
+    if is_halved(width - 1):
+        raise RateboundError(
+            f"{sheet.source}, line {line} has {row[width]} in a column with no name. Name the "
+            "column, or use decimal points if it comes from a decimal comma."
+        )
+    for name, index in columns.items():
+        if name not in sheet.halved and is_halved(index):
+            sheet.halved[name] = line
+
+
 def _read_file(path: Path, required: Sequence[str], wanted: Sequence[str]) -> Sheet:
     lines = _COLOUR.sub("", read_text(path)).split("\n")
     start, delimiter = _find_header(path, lines, required)
@@ -143,6 +165,8 @@ def _read_file(path: Path, required: Sequence[str], wanted: Sequence[str]) -> Sh
                 f"{path}, line {first} has {len(row)} fields, but the header has {len(header)}. "
                 "Is the file cut short, or does it use a decimal comma without quotes?"
             )
+        if delimiter == ",":
+            _check_commas(sheet, row, first, columns, width)
         sheet.lines.append(first)
         marked.append(hashed)
         for name, index in columns.items():

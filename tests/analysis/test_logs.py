@@ -58,6 +58,9 @@ def test_a_label_picks_the_state_on_a_plateau(read):
         ("fitness,rate | 5,0.1", "no row below the optimum"),
         ("fitness,rate | 3,0.1", "Add a column label"),
         ("fitness,rate,label | 3,0.1,1", "no state has this fitness and label"),
+        ("fitness,rate,label | 3,0.1,3.99", "The nearest label is 4.0;"),
+        ("fitness,rate,note | 1,0,25 | 2,0,5", "line 2: the comma after rate"),
+        ("fitness,rate,note | 1,1e-05, | 2,1,00E-02,", "line 3: the comma after rate"),
         ("iteration,fitness,rate | 1,1,0.1 | 1,2,0.1", "occurs twice"),
         ("iteration,fitness,rate | 1.5,1,0.1", "Give a whole number"),
         ("iteration,repeats,fitness,rate | 1,30,1,0.1 | 2,30,2,0.1", "line 2: its repeats"),
@@ -67,3 +70,14 @@ def test_a_label_picks_the_state_on_a_plateau(read):
 def test_a_log_that_cannot_be_of_this_algorithm_is_refused(read, rows, cause):
     with pytest.raises(RateboundError, match=cause):
         read(rows, "plateau:k=2")
+
+
+def test_a_rate_of_zero_may_stand_before_a_count(read):
+    for rows in ("1,0,25 | 2,0.5,50", "1,0.0,25 | 2,1/2,50"):
+        assert read(f"fitness,rate,evaluations | {rows}")[0]["rate"].tolist() == [0, 0.5]
+
+
+def test_runs_that_do_not_reach_the_optimum_are_counted(read):
+    rows = "run,iteration,fitness,rate | a,0,4,0.1 | a,1,5, | b,0,5,"
+    assert read(rows)[1] == []
+    assert "no row at the optimum: 1 of 3." in read(rows + " | c,0,4,0.1")[1][0]

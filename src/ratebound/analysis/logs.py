@@ -34,7 +34,13 @@ def _states(sheet: Sheet, states: States, levels: Ints) -> Ints:
         labels = sheet.only(shared).numbers("label")
         found[shared] = states.find(states.fitness[found[shared]], labels)
     for row in np.flatnonzero(found < 0):
-        raise RateboundError(f"{sheet.place(row)}: no state has this fitness and label.")
+        known = states.label[states.members(levels[row])]
+        given = sheet.only([int(row)]).numbers("label")[0]
+        nearest = known[np.abs(known - given).argmin()]
+        raise RateboundError(
+            f"{sheet.place(row)}: no state has this fitness and label. The nearest label is "
+            f"{nearest}; labels need all their digits."
+        )
     return found
 
 
@@ -89,6 +95,12 @@ def read_trace(sheet: Sheet, states: States) -> tuple[pd.DataFrame, list[str]]:
                 "or rename the column if it means something else."
             )
     rows["repeats"] = ahead["iteration"].fillna(rows["repeats"])
+    ended = rows.groupby("order")["level"].max() == states.open_levels
+    if not ended.all():
+        notes.append(
+            f"Runs with no row at the optimum: {(~ended).sum():,} of {len(ended):,}. If they were "
+            "cut short, the iterations logged and lost cover only a part of them."
+        )
     rows = rows[rows["level"] < states.open_levels]  # nothing is chosen at the optimum
     if rows.empty:
         raise RateboundError(f"{sheet.source} has no row below the optimum.")

@@ -62,6 +62,11 @@ def rates_of(sheet: Sheet) -> Floats:
             f"{sheet.place(row)}: rate is {rates[row]:g}, not from 0 to 1. "
             "If it is a number of bits, divide it by the size."
         )
+    if "rate" in sheet.halved and not any("." in text for text in sheet.cells["rate"]):
+        raise RateboundError(
+            f"{sheet.source}, line {sheet.halved['rate']}: the comma after rate may be a decimal "
+            "comma. Write rates with decimal points, 0.0 and 1.0 too."
+        )
     return rates
 
 
