@@ -6,6 +6,7 @@ import pytest
 from cases import PAPER_STUDY, setting
 from scipy.stats import ks_2samp
 
+from ratebound import runtime
 from ratebound.control.exact import controller_chain
 from ratebound.control.runs import runs_table, simulate, summarise
 from ratebound.mutation import OPERATORS
@@ -110,3 +111,21 @@ def test_runs_that_were_cut_off_give_no_mean():
 def test_a_run_that_can_never_end_says_so():
     summary = summarise(runs_table(simulate(setting("jump:k=3", 20, 2, "static", "rls"), 10, 1)))
     assert (summary["status"], summary["mean"]) == ("impossible", np.inf)
+
+
+def test_a_larger_max_steps_waits_longer_at_rates_that_cannot_leave():
+    def late(step):
+        return (2 if step.iteration > 16e6 else 1) / step.size
+
+    def status(**more):
+        return runtime("jump:k=2", 8, 4, late, mutation="rls", runs=1, **more).status
+
+    assert (status(), status(max_steps=1e11)) == ("censored", "known")
+
+
+def test_a_long_run_gets_one_notice(monkeypatch, caplog):
+    monkeypatch.setattr("ratebound.control.runs._SECONDS_TO_NOTICE", 0)
+    stuck = setting("jump:k=2", 8, 512, "static", mutation="rls")
+    (run,) = simulate(stuck, 1, 1, start="zeros", max_steps=10_000, on_strings=True)
+    assert run.status == "censored"
+    assert caplog.text.count("Run 1 is still at fitness 8.") == 1

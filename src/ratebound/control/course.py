@@ -14,8 +14,8 @@ from ratebound.control.interface import (
 from ratebound.jit import Floats, inline
 
 # Why a simulator returned. A lane of a failed string is returned as itself, from 0 up.
-PAUSED, DONE, ENDLESS, STUCK, CONTROLLER_FAILED = range(-1, -6, -1)
-# Slots of `now`.
+PAUSED, DONE, ENDLESS, CONTROLLER_FAILED = range(-1, -5, -1)
+# Slots of `now`. HOPELESS counts the latest iterations whose rates could not leave the state.
 FITNESS, LABEL, STEPS, ROWS, HOPELESS = range(5)
 TRACE_COLUMNS = ("fitness", "label", "rate", "repeats")
 

@@ -32,8 +32,6 @@ from ratebound.streams import LANES, fill_fractions, lanes
 from ratebound.transitions.base import best_at
 from ratebound.transitions.exact import fill_ones_law
 
-# A run is cut off after so many iterations in a row at rates that cannot leave its state.
-_PATIENCE = 10_000_000
 # The rows of a cached entry. All but LAW run over levels.
 _LAW, _AT, _BELOW, _REACH = range(4)
 _STATE, _RATE, _LEAVES = range(3)
@@ -225,8 +223,6 @@ def _advance(
         last = slot + halves - 1
         hope = keys[slot, _LEAVES] + keys[last, _LEAVES] > 0
         now[HOPELESS] = 0.0 if hope else now[HOPELESS] + 1
-        if now[HOPELESS] > _PATIENCE:
-            return course.STUCK
         if where[1] == LANES:
             where[1] = 0
             for row in range(1 + halves):

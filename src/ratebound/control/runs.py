@@ -1,5 +1,6 @@
 """Runs of a controller, each on a random stream of its own."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ratebound import usercode
 from ratebound.control import course, interface
-from ratebound.control.course import FITNESS, ROWS, STEPS, Rules
+from ratebound.control.course import FITNESS, HOPELESS, ROWS, STEPS, Rules
 from ratebound.control.fast import ByLaw
 from ratebound.control.interface import ITERATION, RATE, Runnable
 from ratebound.control.plain import BitStrings
@@ -16,11 +17,12 @@ from ratebound.errors import RateboundError
 from ratebound.mutation import Mutation
 from ratebound.problems.evaluator import Bits
 from ratebound.problems.problem import Problem
-from ratebound.progress import progress
+from ratebound.progress import duration, log, progress
 from ratebound.streams import stream
 
 STARTS = ("random", "zeros")
 MAX_STEPS = 10**10
+_SECONDS_TO_NOTICE = 20.0
 _TRACE_CHUNK = 4_096
 _MOST_TRACE_ROWS = 5_000_000
 _STATUS = {course.DONE: "known", course.ENDLESS: "impossible"}
@@ -84,6 +86,19 @@ def counted(iterations: np.ndarray) -> np.ndarray:
     return iterations.astype(np.int64) if (iterations < 2**53).all() else iterations
 
 
+def _notice_if_long(run: int, now: np.ndarray, seconds: float, max_steps: int) -> bool:
+    if seconds < _SECONDS_TO_NOTICE:
+        return False
+    log.warning(
+        "Run %d is still at fitness %.12g. If its rates cannot get further, it may take %s to be "
+        "cut off; a lower max_steps ends it sooner.",
+        run + 1,
+        now[FITNESS],
+        duration(seconds * (max_steps / now[STEPS] - 1)),
+    )
+    return True
+
+
 def simulate(
     setting: Setting,
     runs: int,
@@ -122,6 +137,8 @@ def simulate(
         kind,
         start,
     )
+    # So many iterations in a row at rates that cannot leave the state cut a run off early.
+    patience, noticed = max(max_steps, MAX_STEPS) // 1_000, False
     trace = np.zeros((_TRACE_CHUNK if traced else 0, len(course.TRACE_COLUMNS)))
 
     with progress(f"Runs of {controller.name}", runs) as done:
@@ -135,8 +152,8 @@ def simulate(
             if controller.table is not None:
                 seen[[interface.PARENT, interface.BEST]] = now[FITNESS]
                 seen[RATE] = controller.update(interface.as_step.py_func(seen, memory))  # type: ignore[attr-defined]
-            outcome, chunks = course.PAUSED, [trace[:0]]
-            while outcome == course.PAUSED and now[STEPS] < max_steps:
+            outcome, chunks, begun = course.PAUSED, [trace[:0]], time.monotonic()
+            while outcome == course.PAUSED and now[STEPS] < max_steps and now[HOPELESS] < patience:
                 steps = int(min(steps_a_call, max_steps - now[STEPS]))
                 outcome = simulator.advance(seen, memory, now, trace, rng, steps)
                 chunks.append(trace[: int(now[ROWS])].copy())
@@ -147,6 +164,8 @@ def simulate(
                         "Give the examples more offspring or a larger min_rate."
                     )
                 done.advance(0, f"at iteration {seen[ITERATION]:.3g}")
+                if not noticed and outcome == course.PAUSED and now[STEPS] > steps:
+                    noticed = _notice_if_long(run, now, time.monotonic() - begun, max_steps)
             if outcome == course.CONTROLLER_FAILED:
                 controller.fail(seen, memory)
             if now[FITNESS] > optimum:
