@@ -67,6 +67,8 @@ def test_a_continuous_search_starts_from_both_ends():
     [
         ("gird", "rates is 'gird'.*grid"),
         ([], "Give grid, continuous or a list"),
+        (np.array(0.1), "Give grid, continuous or a list"),
+        ([np.array([0.1, 0.2])], r"rates\[0\] is array"),
         ([0.1, 2], r"rates\[1\] is 2"),
         ([{"base": 0.1}], "a factor or a step"),
         ([{"base": 0.1, "factor": 2, "step": 0.1}], "a factor or a step"),

@@ -15,6 +15,7 @@ from ratebound.errors import RateboundError
     [
         ("def fitness(bits:\n", "fails when it is loaded: SyntaxError"),
         ("import no_such_module", "ModuleNotFoundError"),
+        ("x = 1\ny = z", r"NameError.*\(line 2\)"),
         ("raise SystemExit(0)", "SystemExit"),
         ("def fitnes(bits): pass", "no function 'fitness'. Did you mean fitnes?"),
         ("fitness = 3", "It defines none"),

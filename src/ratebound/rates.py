@@ -63,7 +63,7 @@ def _grid(mutation: Mutation) -> _Series:
 
 
 def _series(name: str, entry: Any, mutation: Mutation) -> _Series:
-    if entry == "grid":
+    if isinstance(entry, str) and entry == "grid":
         return _grid(mutation)
     if not isinstance(entry, Mapping):
         return _Series((values.rate(name, entry, mutation.size),))
@@ -94,6 +94,7 @@ def rate_set(spec: Any, mutation: Mutation, name: str = "rates") -> RateSet:
     if isinstance(spec, str):
         values.choice(name, spec, ("grid", "continuous"))
         return RateSet((_grid(mutation),), spec == "continuous" and mutation.kind != RLS)
-    if not isinstance(spec, Sequence | np.ndarray) or len(spec) == 0:
+    spec = spec.tolist() if isinstance(spec, np.ndarray) else spec
+    if not isinstance(spec, Sequence) or len(spec) == 0:
         raise RateboundError(f"{name} is {spec!r}. Give grid, continuous or a list of rates.")
     return RateSet(tuple(_series(f"{name}[{i}]", e, mutation) for i, e in enumerate(spec)))

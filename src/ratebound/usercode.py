@@ -56,7 +56,7 @@ def _module(path: Path, source: str) -> types.ModuleType:
         with _importing_from(path.resolve().parent):
             exec(compile(source, str(path), "exec"), module.__dict__)
     except (Exception, SystemExit) as error:
-        raise RateboundError(f"{path} fails when it is loaded: {one_line(error)}.") from None
+        raise RateboundError(f"{path} fails when it is loaded: {raised(error)}.") from None
     finally:
         moved = Path.cwd() != home
         os.chdir(home)
@@ -68,7 +68,7 @@ def _module(path: Path, source: str) -> types.ModuleType:
 
 
 def raised(error: BaseException) -> str:
-    """What a user's function raised, and at which of its lines. We caught it one call up."""
+    """What a user's code raised, and at which of its lines. We caught it one call up."""
     frames = traceback.extract_tb(error.__traceback__)
     return one_line(error) + (f" (line {frames[1].lineno})" if len(frames) > 1 else "")
 
