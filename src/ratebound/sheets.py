@@ -52,7 +52,8 @@ class Sheet:
         plain = {text: " ".join(unicodedata.normalize("NFC", text).split()) for text in set(texts)}
         return [plain[text] for text in texts]
 
-    def numbers(self, column: str) -> Floats:
+    def numerals(self, column: str) -> list[str]:
+        """Numbers still as text, with all their digits, in ASCII and with decimal points."""
         texts = [t if t.isascii() else t.translate(_PLAIN_NUMBER) for t in self.cells[column]]
         commas, points = ([r for r, text in enumerate(texts) if mark in text] for mark in ",.")
         for rows in filter(None, (commas, points if self.semicolons else [])):
@@ -63,16 +64,20 @@ class Sheet:
                     f"{self.place(rows[0])}: {column} {texts[rows[0]]!r} is ambiguous. Save the "
                     "file with commas between fields, decimal points and no thousands separator."
                 )
+        return [text.replace(",", ".") for text in texts]
+
+    def numbers(self, column: str) -> Floats:
+        texts = self.numerals(column)
         return np.array([self._number(column, row, text) for row, text in enumerate(texts)])
 
-    def _number(self, column: str, row: int, text: str) -> float:
-        plain = text.replace(",", ".")
-        above, slash, below = (f"{plain[:-1]}/100" if text[-1:] == "%" else plain).partition("/")
+    def _number(self, column: str, row: int, plain: str) -> float:
+        above, slash, below = (f"{plain[:-1]}/100" if plain[-1:] == "%" else plain).partition("/")
         try:
             number = float(above) / float(below) if slash else float(above)
         except (ValueError, ZeroDivisionError):
             number = math.nan
         if not math.isfinite(number):
+            text = self.cells[column][row]
             what = f"{text!r}, not a finite number" if text else "empty"
             raise RateboundError(f"{self.place(row)}: {column} is {what}. Mend or remove the row.")
         return number

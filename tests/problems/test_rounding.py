@@ -45,3 +45,11 @@ def test_a_table_that_rounding_would_change_is_refused(table, fitness, cause):
 )
 def test_tiny_huge_and_equal_values_keep_their_levels(table, fitness, levels):
     assert table(fitness).states.open_levels + 1 == levels
+
+
+@pytest.mark.parametrize("ending", ["{},0", "\uff10{}\uff0e0"])
+def test_merged_values_are_seen_however_they_are_written(tmp_path, ending):
+    rows = "".join(f"{ones};{10**17}{ending.format(ones)}\n" for ones in range(3))
+    (tmp_path / "f.csv").write_text(f"ones;fitness\n{rows}", encoding="utf-8")
+    with pytest.raises(RateboundError, match="cannot tell apart"):
+        problem(f"table:{tmp_path}/f.csv", 2)

@@ -69,7 +69,8 @@ def _read_table(path: Path, size: int) -> Floats:
         seen.add(count)
     if missing := set(range(size + 1)) - seen:
         raise RateboundError(f"{path} has no row for {min(missing)} ones. {needed}")
-    return _checked(str(path), sheet.cells["fitness"], sheet.numbers("fitness"))[np.argsort(ones)]
+    fitness = _checked(str(path), sheet.numerals("fitness"), sheet.numbers("fitness"))
+    return fitness[np.argsort(ones)]
 
 
 def _table(spec: ProblemSpec) -> Floats:
