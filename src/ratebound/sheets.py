@@ -126,22 +126,22 @@ def _columns(source: str, header: list[str], wanted: Sequence[str]) -> dict[str,
     return {name: header.index(name) for name in wanted if name in header}
 
 
+def _is_halved(row: list[str], index: int) -> bool:
+    whole = index + 1 < len(row) and row[index].lstrip("+-").isdigit()
+    return whole and _DECIMALS.fullmatch(row[index + 1]) is not None
+
+
 def _check_commas(
     sheet: Sheet, row: list[str], line: int, columns: dict[str, int], width: int
 ) -> None:
     """Where the header has a column to spare, a decimal comma leaves no field too many."""
-
-    def is_halved(index: int) -> bool:
-        whole = index + 1 < len(row) and row[index].lstrip("+-").isdigit()
-        return whole and _DECIMALS.fullmatch(row[index + 1]) is not None
-
-    if is_halved(width - 1):
+    if _is_halved(row, width - 1):
         raise RateboundError(
             f"{sheet.source}, line {line} has {row[width]} in a column with no name. Name the "
             "column, or use decimal points if it comes from a decimal comma."
         )
     for name, index in columns.items():
-        if name not in sheet.halved and is_halved(index):
+        if name not in sheet.halved and _is_halved(row, index):
             sheet.halved[name] = line
 
 

@@ -138,7 +138,8 @@ def simulate(
         start,
     )
     # So many iterations in a row at rates that cannot leave the state cut a run off early.
-    patience, noticed = max(max_steps, MAX_STEPS) // 1_000, False
+    patience = max(max_steps, MAX_STEPS) // 1_000
+    noticed = False
     trace = np.zeros((_TRACE_CHUNK if traced else 0, len(course.TRACE_COLUMNS)))
 
     with progress(f"Runs of {controller.name}", runs) as done:
@@ -164,6 +165,7 @@ def simulate(
                         "Give the examples more offspring or a larger min_rate."
                     )
                 done.advance(0, f"at iteration {seen[ITERATION]:.3g}")
+                # Not after a run's first call, which may have spent its time compiling.
                 if not noticed and outcome == course.PAUSED and now[STEPS] > steps:
                     noticed = _notice_if_long(run, now, time.monotonic() - begun, max_steps)
             if outcome == course.CONTROLLER_FAILED:
