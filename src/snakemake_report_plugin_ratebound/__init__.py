@@ -33,6 +33,8 @@ class Reporter(ReporterBase):
         from ratebound.support.errors import RateboundError
 
         target, stylesheet = self.settings.path or "report.html", self.settings.stylesheet_path
+        if self.metadata:  # Snakemake hands it over as a dump of its syntax tree
+            logger.warning("Warning: this page does not use --report-metadata. A .zip report does.")
         try:
             write_report(opened(), Path(target), Path(stylesheet) if stylesheet else None)
         except RateboundError as error:

@@ -25,6 +25,7 @@ from ratebound.study.plan import Study
 from ratebound.study.report import write_report
 from ratebound.study.report.findings import findings
 from ratebound.study.report.page import page
+from ratebound.study.report.repository import repository_address
 from ratebound.support.tables import read_table
 
 PAPER = ROOT / "results/published/paper"
@@ -276,3 +277,37 @@ def test_the_finding_takes_exact_values_and_passes_over_unknown_times():
     rival = ratios(table).query("algorithm == 'ab'").assign(algorithm="mine", ratio=1.1)
     tables = {"lower_bounds": table, "challenger": rival.assign(challenger=True)}
     assert "controller, mine, takes 1.10 times" in findings(tables, set(), {}).by_problem[0]
+
+
+def test_a_study_of_tuning_portfolios_or_budgets_alone_has_a_finding(smoke):
+    def said(figure):
+        table = read_table(smoke / f"results/smoke/figures/{figure}.csv")
+        return findings({figure: table}, {"onemax"}, {}).by_problem[0]
+
+    least, most = (ratebound.bound("onemax", 8, each, rates="continuous").bound for each in (2, 16))
+    times = f"{least:.4g} iterations at λ = 2 and {most:.4g} iterations at λ = 16 on average."
+    assert said("portfolio") == f"On OneMax with n = 8, the best policy takes {times}"
+    static = [ratebound.runtime("onemax", 8, each, "static", exact=True).mean for each in (2, 16)]
+    low, high = sorted([static[0] / least, static[1] / most])
+    closest = f"static rate with rate=1/n, takes {low:.2f} to {high:.2f} times as long."
+    assert said("tuning").endswith(f"{times} The closest controller, {closest}")
+    assert "budget of 6 iterations at λ = 16 ends at a mean fitness of 7.99" in said("budget")
+
+
+@pytest.mark.parametrize(
+    ("remote", "shown"),
+    [
+        ("https://example.org/ann/ratebound.git", "https://example.org/ann/ratebound.git"),
+        ("https://ann:s3@cret@example.org:8443/ratebound", "https://example.org:8443/ratebound"),
+        ("git@example.org:ann/ratebound.git", "https://example.org/ann/ratebound.git"),
+        ("ssh://git@example.org:22/ann/ratebound", "https://example.org/ann/ratebound"),
+        ("https://example.org/ratebound?token=secret", None),
+        ("/home/ann/ratebound", None),
+        ("file:///home/ann/ratebound", None),
+    ],
+)
+def test_it_says_where_to_clone_but_shows_no_password_or_path(tmp_path, remote, shown):
+    assert repository_address(tmp_path) is None
+    (tmp_path / ".git").mkdir()
+    (tmp_path / ".git/config").write_text(f'[remote "origin"]\nurl = {remote}\n')
+    assert repository_address(tmp_path) == shown

@@ -19,4 +19,5 @@ controllers:
 runs: 2000  # where a time is not exact
 challenger: null
 figures: [ga]
+style: {names: {one: OneMax (one parameter), four: OneMax (four parameters)}}
 tables: []

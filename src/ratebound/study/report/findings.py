@@ -1,6 +1,6 @@
 """A study's main finding, from its tables: each problem's bound, and the closest controller."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,8 @@ from ratebound.figures.figure import family
 from ratebound.figures.ratios import ratios
 from ratebound.support.tables import stack
 
-_OF_TIMES = "lower_bounds", "sizes"
-_OF_RATIOS = "gaps", "ga", "challenger"
+Tables = tuple[pd.DataFrame, pd.DataFrame]
+"""The bounds, with `bound` and `is_exact`; and the controllers' ratios to them."""
 
 
 class Findings(NamedTuple):
@@ -25,6 +25,10 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= value < 1e9 else f"{value:.4g}"
 
 
+def _at(offspring: float) -> str:
+    return "" if pd.isna(offspring) else f" at λ = {offspring:g}"
+
+
 def _bound(rows: pd.DataFrame) -> str:
     """The rows have the bound at each λ."""
     known = rows[np.isfinite(rows["bound"])].sort_values("offspring")
@@ -33,7 +37,7 @@ def _bound(rows: pd.DataFrame) -> str:
     unit = style.unit(known)
     ends = known.iloc[[0, -1]].drop_duplicates("offspring")
     parts = [
-        f"{_number(bound)} {unit}" + ("" if pd.isna(offspring) else f" at λ = {offspring:g}")
+        f"{_number(bound)} {unit}{_at(offspring)}"
         for bound, offspring in zip(ends["bound"], ends["offspring"], strict=True)
     ]
     how = "on average" if known["is_exact"].all() else "on average, by an estimate"
@@ -52,6 +56,8 @@ def _closest(rows: pd.DataFrame, names: Mapping[str, str]) -> str:
     best = min(candidates, key=lambda own: np.log(own["ratio"]).mean())
     name, lowest, size = best[["algorithm", "min_rate", "size"]].iloc[0]
     who = style.label(name, names)
+    if "constants" in best:
+        who += f" with {best['constants'].iloc[0]}"
     if rows["min_rate"].nunique() > 1:
         who += f" with a minimum rate of {style.rate_text(lowest, int(size))}"
     ends = dict.fromkeys(f"{end:,.2f}" for end in (best["ratio"].min(), best["ratio"].max()))
@@ -62,35 +68,73 @@ def _closest(rows: pd.DataFrame, names: Mapping[str, str]) -> str:
     )
 
 
+def _of_times(table: pd.DataFrame) -> Tables:
+    own = table[table["algorithm"] == "bound"]
+    bounds = own.assign(bound=own["exact"].fillna(own["mean"]), is_exact=own["exact"].notna())
+    return bounds, ratios(table)
+
+
+def _of_ratios(table: pd.DataFrame) -> Tables:
+    """A ratio is exact only if its bound is. Tables of earlier releases do not say."""
+    exact = table.get("ratio_exact", pd.Series(False, table.index))
+    return table.assign(is_exact=exact.groupby(table["problem"]).transform("any")), table
+
+
+def _of_tuning(table: pd.DataFrame) -> Tables:
+    best = table[table["rank"] == 1]
+    return _of_ratios(best.assign(algorithm=best["controller"], min_rate=np.nan))
+
+
+def _bounds_alone(table: pd.DataFrame, column: str, is_exact: bool) -> Tables:
+    bounds = table.assign(bound=table[column], is_exact=is_exact)
+    return bounds, table.iloc[:0].assign(algorithm="", min_rate=np.nan)
+
+
+# The first of these figures that a study has gives its finding.
+_READERS: dict[str, Callable[[pd.DataFrame], Tables]] = {
+    "lower_bounds": _of_times,
+    "sizes": _of_times,
+    "gaps": _of_ratios,
+    "ga": _of_ratios,
+    "challenger": _of_ratios,
+    "tuning": _of_tuning,
+    "estimates": lambda table: _bounds_alone(table, "exact", is_exact=True),
+    "portfolio": lambda table: _bounds_alone(table, "unrestricted", is_exact=False),
+}
+
+
+def _where(rows: pd.DataFrame, names: Mapping[str, str]) -> str:
+    problem, size = rows[["problem", "size"]].iloc[0]
+    return f"On {style.label(family(str(problem), int(size)), names)} with n = {size}"
+
+
+def _at_the_budget(rows: pd.DataFrame) -> str:
+    last = rows[rows["controller"] == "bound"].sort_values("budget").iloc[-1]
+    budget = f"{int(last['budget']):,} {last['cost']}{_at(last['offspring'])}"
+    fitness = f"{'' if last['exact'] else 'about '}{last['fitness']:.6g}"
+    return f"the best policy for a budget of {budget} ends at a mean fitness of {fitness}."
+
+
 def findings(
     tables: Mapping[str, pd.DataFrame], solved_exactly: set[str], names: Mapping[str, str]
 ) -> Findings | None:
     """`tables` has each figure's first. None if no figure shows a bound."""
-    figure = next((name for name in (*_OF_TIMES, *_OF_RATIOS, "estimates") if name in tables), None)
+    figure = next((name for name in _READERS if name in tables), None)
     if figure is None:
-        return None
-    table = tables[figure]
-    if figure in _OF_TIMES:
-        own = table[table["algorithm"] == "bound"]
-        bounds = own.assign(bound=own["exact"].fillna(own["mean"]), is_exact=own["exact"].notna())
-        controllers = ratios(table)
-    elif figure == "estimates":
-        bounds = table.assign(bound=table["exact"], is_exact=True)
-        controllers = table.iloc[:0].assign(algorithm="", min_rate=np.nan)
-    else:
-        exact = table["problem"].isin(solved_exactly)
-        if "ratio_exact" in table:
-            exact |= table.groupby("problem")["ratio_exact"].transform("any")
-        bounds, controllers = table.assign(is_exact=exact), table
+        if "budget" not in tables:
+            return None
+        groups = tables["budget"].groupby("problem", sort=False)
+        return Findings(["budget"], [f"{_where(r, names)}, {_at_the_budget(r)}" for _, r in groups])
+    bounds, controllers = _READERS[figure](tables[figure])
+    bounds = bounds.assign(is_exact=bounds["is_exact"] | bounds["problem"].isin(solved_exactly))
     sources = [figure]
     if "challenger" in tables and figure != "challenger":  # the other tables leave it out
         own = tables["challenger"]
         controllers = stack([controllers, own[own["challenger"]]])
         sources.append("challenger")
-    sentences = []
-    for problem, rows in bounds.groupby("problem", sort=False):
-        size = int(rows["size"].iloc[0])
-        where = f"On {style.label(family(str(problem), size), names)} with n = {size}"
-        closest = _closest(controllers[controllers["problem"] == problem], names)
-        sentences.append(f"{where}, {_bound(rows)}{closest}")
+    sentences = [
+        f"{_where(rows, names)}, {_bound(rows)}"
+        + _closest(controllers[controllers["problem"] == problem], names)
+        for problem, rows in bounds.groupby("problem", sort=False)
+    ]
     return Findings(sources, sentences)

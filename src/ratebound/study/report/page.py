@@ -25,6 +25,7 @@ from ratebound.records.store import Store, notes_of
 from ratebound.study.jobs.job import as_text
 from ratebound.study.report import files
 from ratebound.study.report.findings import findings
+from ratebound.study.report.repository import repository_address
 from ratebound.support.tables import read_table
 
 _TEXTS = REPOSITORY / "workflow/report"
@@ -121,6 +122,7 @@ def page(store: Store, config: dict[str, Any], made: list[str], stylesheet: str 
         controllers={name: style.label(short_name(name), names) for name in controllers},
         findings=findings({each["name"]: each["first_table"] for each in figures}, exact, names),
         commits=display.commits(records.values()),
+        repository=repository_address(REPOSITORY),
         finished=max(record["finished"] for record in records.values())[:10],
         notes=notes_of(records.values()),
         figures=figures,
