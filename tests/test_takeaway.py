@@ -140,13 +140,17 @@ def test_lost_time_adds_up_to_the_distance_from_the_bound():
         ),
         (lambda: plots.sizes(*[runtime("onemax", 4, 1, "ab")] * 2), "Two results are called ab"),
         (lambda: plots.completion(bound("onemax", 4, 1)), "cannot be drawn from this Bound"),
-        (lambda: Study({"style": {"names": {"abb": "x"}}}), "Did you mean ab"),
         (lambda: Study({"style": {"formats": "eps"}}), "style.formats"),
     ],
 )
 def test_what_cannot_be_drawn_is_named(draw, cause):
     with pytest.raises(RateboundError, match=cause):
         draw()
+
+
+def test_a_name_that_no_figure_uses_gets_a_warning(caplog):
+    Study({"style": {"names": {"abb": "x"}}})
+    assert "style.names has abb, which this study does not use. Did you mean ab?" in caplog.text
 
 
 def test_a_notebook_shows_the_words_and_the_policy():

@@ -1,6 +1,6 @@
 """What users made with earlier releases works with today's code.
 
-Each release has a folder here: 1.0.0 is commit f399cc6, and 1.1.0 is commit e26ffa5. In it,
+Each release has a folder here, of which 1.0.0 is commit f399cc6 and 1.1.0 is commit e26ffa5. In it,
 `values.jsonl` is what that release printed for `program.py`, `folder/` is what its `ratebound init`
 wrote (less the GA's study, whose table is large), and `results/` is what it published for
 `tiny.yaml`. They stand for files that we cannot reach, so they are never brought up to date.
@@ -83,5 +83,6 @@ def test_a_folder_plans_the_study_that_it_came_with(release, folder):
     config, figure = {
         "1.0.0": ("workflow/studies/smoke.yaml", "results/smoke/figures/regrets.pdf"),
         "1.1.0": ("config.yaml", "results/mine/figures/losses.pdf"),  # from `init --small`
+        "1.2.0": ("config.yaml", "results/mine/figures/losses.pdf"),
     }[release.name]
     assert figure in snakemake(folder, "--dry-run", "--configfile", config)

@@ -219,7 +219,7 @@ def test_it_refuses_results_of_another_config(tiny, tmp_path, monkeypatch):
     assert not (tmp_path / "report.html").exists()
 
 
-@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])
 def test_a_snapshot_of_a_release_opens_whole_and_users_text_stays_text(release):
     store = Store(ROOT / f"tests/release/{release}/results/published/tiny")
     made = ["figures/lower_bounds.pdf"]

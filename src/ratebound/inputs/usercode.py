@@ -138,7 +138,8 @@ def try_compiling(signature: Any, build: Callable[[], Callable[..., Any]]) -> tu
             return numba.cfunc(signature)(build()), ""
     except Exception as error:  # numba raises many kinds, and each means the same here
         lines = [line.strip() for line in str(error).splitlines()]
-        reasons = [line for line in lines if line and not line.startswith("Failed in")]
+        headings = "Failed in", "- Resolution failure"
+        reasons = [line for line in lines if line and not line.startswith(headings)]
         return None, reasons[0][:120] if reasons else type(error).__name__
 
 

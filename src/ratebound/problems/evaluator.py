@@ -72,12 +72,6 @@ def flip_some(words: Words, lane: int, strength: int, order: Any, rng: Any) -> N
 
 
 @kernel
-def new_results() -> Floats:
-    """Room for what the function gives for one batch."""
-    return aligned(2 * LANES).view(np.float64).reshape(2, LANES)
-
-
-@kernel
 def _evaluate(address: int, size: int, data: Floats, strings: Words, results: Floats) -> int:
     words, out = np.empty((strings.shape[1], LANES), np.uint64), np.zeros((2, LANES))
     for first in range(0, len(strings), LANES):

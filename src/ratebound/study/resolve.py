@@ -354,7 +354,9 @@ def _style(config: Config, subjects: list[Subject]) -> None:
     known = [*map(short_name, all_controllers(config.model_dump())), "bound"]
     known += [name for s in subjects for name in (s.name, family(s.name, s.size))]
     for name in section.names:
-        _among("style.names", name, "the study's controllers and problems", known)
+        if name not in known:  # no error, as a later config cannot take a name away
+            hint = suggest(name, dict.fromkeys(known))
+            log.warning("style.names has %s, which this study does not use. %s", name, hint)
     if section.font != Style.font:
         from ratebound.figures.render import check_font  # matplotlib is slow to import
 
