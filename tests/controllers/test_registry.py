@@ -70,6 +70,8 @@ def test_a_policy_function_has_the_time_of_its_table(tmp_path):
     for name, cause in (("bits", r"bits\(0, 20\) is 20, not a rate"), ("step", "fitness and the")):
         with pytest.raises(RateboundError, match=cause):
             runtime("leadingones", 20, 4, f"{spec}:{name}")
+    with pytest.raises(RateboundError, match=r"needs two arguments.* write policy:"):
+        runtime("leadingones", 20, 4, f"{tmp_path}/mine.py:rate")
 
 
 @pytest.mark.parametrize(("text", "rate"), [("2/n", 0.25), ("0.75", 0.75)])

@@ -161,6 +161,7 @@ def test_clipped_rates_are_counted():
     times, (note,) = steps_of(lambda step: (0.1, 0.0, 0.2, 0.7)[int(step.iteration) % 4])
     calls = [time - 1 for time in times]
     low, high = (sum((count + shift) // 4 for count in calls) for shift in (3, 1))
+    assert "had to be clipped at λ = " in note
     assert f"of {sum(calls):.0f}, {low:.0f} to min_rate (0.0025) and {high:.0f} to max" in note
 
 

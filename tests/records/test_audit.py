@@ -118,6 +118,9 @@ def test_a_changed_file_of_the_users_is_a_fault(moved, tmp_path):
     found = ratebound.provenance("heatmaps.pdf", verify=True)
     assert found.faults == ("workflow/studies/smoke.py has changed since the study read it.",)
     assert "--configfile results/renamed/records/" in found.command
+    unverified = describe(ratebound.provenance("heatmaps.pdf"))
+    assert "put workflow/studies/smoke.py in place" in unverified
+    assert unverified.endswith("--verify checks all that it was made from.")
 
 
 def test_changed_code_is_said_but_is_no_fault(moved):

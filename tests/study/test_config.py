@@ -104,6 +104,7 @@ def test_files_from_windows(encoding, tmp_path):
         ("size: 5000", "size is 5000, above the limit of 1000"),
         ("size: 1e9", "size is '1e9'. Give a whole number from 2 to 100,000"),
         ("{size: 2001, method: exact, mutation: rls}", "a study that has controllers and times"),
+        ("problems: ['gone.py:f']", "Paths start at the folder in which Snakemake runs"),
         ("runs: 1e6", "simulated runs, above the limit"),
         ("{method: iterations, iterations: 1e9}", "evaluations, above the limit"),
         *(
@@ -126,6 +127,14 @@ def test_a_study_of_bounds_alone_may_be_larger(tmp_path):
     alone = "controllers: [], challenger: null, tables: [], figures: [best_rates]"
     found = study(f"{{size: 20001, method: exact, problems: [onemax], {alone}}}", tmp_path)
     assert found.subjects["onemax"].levels == 20_001
+
+
+def test_a_tuning_that_no_figure_shows_is_named_as_unused(caplog):
+    asked = {"size": 6, "tune": {"controller": "static", "vary": {"rate": ["1/n", "2/n"]}}}
+    assert "tuning" in Study(asked).config["figures"]
+    assert "tune is ignored" not in caplog.text
+    Study(asked | {"figures": ["best_rates"]})
+    assert "tune is ignored, as figures lacks tuning" in caplog.text
 
 
 def test_rates_may_be_given_with_commas():

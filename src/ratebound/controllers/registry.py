@@ -109,7 +109,13 @@ def load_controller(given: Any, size: int, constants: dict[str, str] | None = No
         first = control.constants.get("offspring", math.nan)
         return control if math.isnan(first) else dataclasses.replace(control, offspring=int(first))
     if isinstance(given, str) and source_file(given) is not None:
-        control = _users(short_name(bare), usercode.load(bare, also=Controller))
+        loaded = usercode.load(bare, also=Controller)
+        if is_function(loaded) and not written:  # a constant needs no default
+            raise RateboundError(
+                f"{short_name(bare)} needs two arguments, and a controller gets one, the step. "
+                f"For a fixed policy of the fitness and the size, write policy:{given}."
+            )
+        control = _users(short_name(bare), loaded)
     elif isinstance(given, Controller) or callable(given):
         control = _users(
             short_name(given.update if isinstance(given, Controller) else given), given

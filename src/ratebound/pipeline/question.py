@@ -197,7 +197,10 @@ class Question:
         if optional and not named:
             return Choices(self.rates, (), self["cost"] or algorithm.usual_cost)
         if named != 1:
-            raise RateboundError("Give exactly one of offspring, choose_offspring and actions.")
+            raise RateboundError(
+                "Give exactly one of offspring, choose_offspring and actions, "
+                "which say what λ the best policy may use."
+            )
         real = isinstance(listed, str) and listed == "continuous"
         if "actions" in self.given:
             rows: Any = read_actions(self["actions"], algorithm, size, self.columns)

@@ -72,7 +72,9 @@ def describe(found: Provenance) -> str:
     lines += _wrap("Packages: " + ", ".join(f"{n} {_values(v)}" for n, v in versions.items()))
     lines.append(f"Make it again: {found.command or 'by the Python call that made it'}")
     if found.preparation:
-        lines += ["In a fresh clone, run this first:", textwrap.indent(found.preparation, "    ")]
+        own = ", ".join(sorted({name for record in found.records for name in record["files"]}))
+        lines += _wrap(f"In a fresh clone, {f'put {own} in place and ' * bool(own)}run this first:")
+        lines.append(textwrap.indent(found.preparation, "    "))
     for note in (*notes_of(found.records), *found.notes):
         lines += _wrap(f"Note: {note}")
     lines += [f"FAULT: {fault}" for fault in found.faults[:_MOST_FAULTS]]
@@ -80,4 +82,6 @@ def describe(found: Provenance) -> str:
         lines.append(f"… and {len(found.faults) - _MOST_FAULTS} more faults; --json has all.")
     if found.verified:
         lines.append(f"Verified: the {len(found.records)} records agree with the files.")
+    elif not found.faults:
+        lines.append("Only this file was checked. --verify checks all that it was made from.")
     return "\n".join(lines)

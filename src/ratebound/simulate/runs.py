@@ -97,9 +97,11 @@ def _note_clipping(setting: Setting, totals: np.ndarray, calls: float) -> None:
     share = (
         "Every rate" if low + high == calls else f"{100 * (low + high) / calls:.3g}% of the rates"
     )
+    case = "" if totals[exchange.NEW_OFFSPRING] else f" at λ = {setting.offspring}"
     note = (
-        f"{share} of {setting.controller.name} had to be clipped: of {calls:,.0f}, {low:,.0f} to "
-        f"min_rate ({setting.min_rate:g}) and {high:,.0f} to max_rate ({setting.max_rate:g})."
+        f"{share} of {setting.controller.name} had to be clipped{case}: of {calls:,.0f}, "
+        f"{low:,.0f} to min_rate ({setting.min_rate:g}) and {high:,.0f} to max_rate "
+        f"({setting.max_rate:g})."
     )
     if whole > _NEARLY_ALL * calls:
         setting.warn(f"{note} If it returns a number of bits, divide that by step.size.")

@@ -77,11 +77,14 @@ def with_controllers(options: Settings, section: Config) -> Settings:
 
 
 def unused(config: Config) -> list[str]:
-    """A note on each key that none of the problems has a use for."""
+    """A note on each key that the study has no use for."""
     methods = list(dict.fromkeys(entry["method"] for entry in config["problems"]))
     given = _pick(config, *declared(SamplingOptions))
     whys = ([misplaced(name, method) for method in methods] for name in given)
-    return [f"{why[0]} It is ignored: remove it, or set method." for why in whys if all(why)]
+    notes = [f"{why[0]} It is ignored: remove it, or set method." for why in whys if all(why)]
+    if config.get("tune", {}).get("controller") and "tuning" not in config["figures"]:
+        notes.append("tune is ignored, as figures lacks tuning. Add it there.")
+    return notes
 
 
 def left_out(config: Config) -> list[str]:
