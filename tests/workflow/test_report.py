@@ -95,7 +95,9 @@ def plain(markup):
 @pytest.fixture(scope="module")
 def report(smoke, tmp_path_factory):
     target = tmp_path_factory.mktemp("report") / "report.html"
-    snakemake(smoke, "--report", target, *SMOKE)
+    (about := target.with_name("about.yaml")).write_text("Author: Ann")
+    printed = snakemake(smoke, "--report", target, "--report-metadata", about, *SMOKE)
+    assert "does not use --report-metadata" in printed
     return target.read_text()
 
 
@@ -222,7 +224,7 @@ def test_it_refuses_results_of_another_config(tiny, tmp_path, monkeypatch):
 @pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])
 def test_a_snapshot_of_a_release_opens_whole_and_users_text_stays_text(release):
     store = Store(ROOT / f"tests/release/{release}/results/published/tiny")
-    made = ["figures/lower_bounds.pdf"]
+    made = [f"figures/{picture.name}" for picture in store.folder.glob("figures/*.pdf")]
     config = store.read_config(store.read(made[0])["config"])
     config |= {"study": "<i>", "style": {"names": {"ab": '"><i>', "rugged": "<i>"}}}
     text = page(store, config, made, "a { color: red }</style><i>")
@@ -291,7 +293,8 @@ def test_a_study_of_tuning_portfolios_or_budgets_alone_has_a_finding(smoke):
     low, high = sorted([static[0] / least, static[1] / most])
     closest = f"static rate with rate=1/n, takes {low:.2f} to {high:.2f} times as long."
     assert said("tuning").endswith(f"{times} The closest controller, {closest}")
-    assert "budget of 6 iterations at λ = 16 ends at a mean fitness of 7.99" in said("budget")
+    best = ratebound.bound("onemax", 8, 16, rates="continuous", budget=6).bound
+    assert said("budget").endswith(f"6 iterations at λ = 16 ends at a mean fitness of {best:.6g}.")
 
 
 @pytest.mark.parametrize(

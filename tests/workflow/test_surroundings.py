@@ -120,9 +120,6 @@ def test_the_report_takes_a_stylesheet_and_can_be_quiet(tiny, tmp_path):
     assert "hotpink" in page.read_text()
     assert 'download="lower_bounds.csv"' in page.read_text()  # it is our page
     assert [line for line in printed.splitlines() if not line.startswith("Using ")] == []
-    (about := tmp_path / "about.yaml").write_text("Author: Ann")
-    printed = snakemake(tiny, "--report", page, "--report-metadata", about)
-    assert "does not use --report-metadata" in printed
 
 
 def test_the_conda_environment_has_every_dependency_as_it_is_locked():

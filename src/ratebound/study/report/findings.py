@@ -109,10 +109,17 @@ def _where(rows: pd.DataFrame, names: Mapping[str, str]) -> str:
 
 
 def _at_the_budget(rows: pd.DataFrame) -> str:
-    last = rows[rows["controller"] == "bound"].sort_values("budget").iloc[-1]
+    last = rows.sort_values("budget").iloc[-1]
     budget = f"{int(last['budget']):,} {last['cost']}{_at(last['offspring'])}"
     fitness = f"{'' if last['exact'] else 'about '}{last['fitness']:.6g}"
     return f"the best policy for a budget of {budget} ends at a mean fitness of {fitness}."
+
+
+def _of_budgets(table: pd.DataFrame, names: Mapping[str, str]) -> Findings | None:
+    """A problem whose iterations have a random cost has no bound there."""
+    groups = table[table["controller"] == "bound"].groupby("problem", sort=False)
+    sentences = [f"{_where(rows, names)}, {_at_the_budget(rows)}" for _, rows in groups]
+    return Findings(["budget"], sentences) if sentences else None
 
 
 def findings(
@@ -121,10 +128,7 @@ def findings(
     """`tables` has each figure's first. None if no figure shows a bound."""
     figure = next((name for name in _READERS if name in tables), None)
     if figure is None:
-        if "budget" not in tables:
-            return None
-        groups = tables["budget"].groupby("problem", sort=False)
-        return Findings(["budget"], [f"{_where(r, names)}, {_at_the_budget(r)}" for _, r in groups])
+        return _of_budgets(tables["budget"], names) if "budget" in tables else None
     bounds, controllers = _READERS[figure](tables[figure])
     bounds = bounds.assign(is_exact=bounds["is_exact"] | bounds["problem"].isin(solved_exactly))
     sources = [figure]
