@@ -1,6 +1,7 @@
 """The space of all strings against a dense solver, on random functions with ties."""
 
 import itertools
+import weakref
 
 import brute
 import numpy as np
@@ -206,3 +207,12 @@ def test_best_by_fitness_against_every_policy_of_its_kind(seed, algorithm, way):
     model = model_of(values, 2, rates=rates, algorithm=algorithm)
     found = running_times(model, best_by_fitness(model)[None])[0]
     assert found == pytest.approx(min(every), rel=1e-9)
+
+
+def test_a_sweep_and_its_sums_are_freed_as_soon_as_it_is_dropped():
+    model = model_of(function(1), 2)
+    sweep = model.space.sweep(model._terms, 1)
+    assert isinstance(sweep, levels.LevelSweep)
+    held = weakref.ref(sweep)
+    del sweep
+    assert held() is None

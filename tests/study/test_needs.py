@@ -15,18 +15,32 @@ def needs_of(study, rule):
     return study.needs[rule]
 
 
-@pytest.mark.parametrize("name", ["paper", "literal"])
-def test_requests_cover_the_published_jobs_without_waste(name):
+def jobs_of(name):
+    """Those of a published study that a cluster would get, each with its rule's needs."""
     store = Store(ROOT / "results/published" / name)
     local = "tabulate", "draw"
     records = [record for record in store.all() if not record["rule"].startswith(local)]
     study = Study(json.loads(store.config(records[0]["config"]).read_text()))
-    for record in records:
-        needs, wildcards = needs_of(study, record["rule"]), record["wildcards"]
+    assert records
+    return [(record, needs_of(study, record["rule"])) for record in records]
+
+
+@pytest.mark.parametrize("name", ["paper", "literal"])
+def test_requests_cover_the_published_jobs_without_waste(name):
+    for record, needs in jobs_of(name):
+        wildcards = record["wildcards"]
         assert 3 * record["seconds"] < 60 * needs.minutes(wildcards), record["file"]
         assert 60 * (needs.minutes(wildcards) - 2) < 20 * record["seconds"], record["file"]
         assert needs.minutes(wildcards) <= needs.minutes({})
         assert 2 * record["memory_mb"] < needs.megabytes(wildcards)
+
+
+@pytest.mark.parametrize("name", ["ga", "self_adjusting", "field", "pbo"])
+def test_the_jobs_of_the_other_studies_fit_their_first_request(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for record, needs in jobs_of(name):
+        assert record["seconds"] < 60 * needs.minutes(record["wildcards"]), record["file"]
+        assert record["memory_mb"] < needs.megabytes(record["wildcards"]), record["file"]
 
 
 def test_a_study_of_half_a_minute_asks_for_minutes():

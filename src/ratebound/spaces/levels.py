@@ -98,10 +98,23 @@ class Levels:
         return distances.by_distance(parents, self.strings[span], by_string, self.size)
 
 
+def _weights(mutation: Mutation, masks: Floats, rates: Floats) -> Floats:
+    """One offspring's chance of one string at each distance."""
+    weights = mutation.weights(rates) / masks
+    lost = mutation.reaches_all(rates) & (weights[:, 1:].min(axis=1) < _LEAST_CHANCE)
+    for rate in rates[lost]:
+        raise RateboundError(
+            f"The rate {rate:.17g} is too near 0 or 1 for a problem of so many states, as its "
+            "chances underflow. Round it."
+        )
+    return weights
+
+
 class LevelSweep(Sweep):
     def __init__(self, levels: Levels, mutation: Mutation, terms: Terms, lanes: int) -> None:
-        self._levels, self._mutation = levels, mutation
-        self._read = ActionReader(terms, self._weights)
+        self._levels = levels
+        # A method here would make a cycle, and keep the sums alive until Python collects those.
+        self._read = ActionReader(terms, functools.partial(_weights, mutation, levels.masks))
         states, width = levels.states, levels.size + 1
         kept = int((levels.rows[1:] * width * (4 + 8 * lanes) <= _MOST_BYTES).sum())
         self._values = np.zeros((len(states), lanes))
@@ -118,17 +131,6 @@ class LevelSweep(Sweep):
             for lane, own in enumerate(values.T):
                 sums = self._levels.sums(level, own, block.start)
                 self._sums[row : row + block.start, :, lane] = sums
-
-    def _weights(self, rates: Floats) -> Floats:
-        """One offspring's chance of one string at each distance."""
-        weights = self._mutation.weights(rates) / self._levels.masks
-        lost = self._mutation.reaches_all(rates) & (weights[:, 1:].min(axis=1) < _LEAST_CHANCE)
-        for rate in rates[lost]:
-            raise RateboundError(
-                f"The rate {rate:.17g} is too near 0 or 1 for a problem of so many states, as its "
-                "chances underflow. Round it."
-            )
-        return weights
 
     def _check_work(self, actions: int, compiled: bool) -> None:
         """One bit less halves the states, and may halve the levels."""
