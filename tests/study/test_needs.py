@@ -30,7 +30,8 @@ def test_requests_cover_the_published_jobs_without_waste(name):
     for record, needs in jobs_of(name):
         wildcards = record["wildcards"]
         assert 3 * record["seconds"] < 60 * needs.minutes(wildcards), record["file"]
-        assert 60 * (needs.minutes(wildcards) - 2) < 20 * record["seconds"], record["file"]
+        # Estimates are for a CPU half as fast as the one that published these.
+        assert 60 * (needs.minutes(wildcards) - 2) < 30 * record["seconds"], record["file"]
         assert needs.minutes(wildcards) <= needs.minutes({})
         assert 2 * record["memory_mb"] < needs.megabytes(wildcards)
 
