@@ -105,7 +105,9 @@ def test_drawing_keeps_to_the_local_cores(remote):
 @pytest.mark.usefixtures("remote")
 def test_jobs_go_out_in_batches_to_the_partition_asked_for():
     others = [row for job, row in jobs().items() if job not in jobs(CANCELLED)]
-    assert 5 <= len(others) <= 20
+    # These have 16, 21, 2, 9 and 9 jobs, and a batch holds 20, 10, 6, 4 and 4.
+    rules = "sample_level", "simulate_runs", "try_constants", "spend_budget", "choose_portfolios"
+    assert [len(jobs(rule)) for rule in rules] == [1, 3, 1, 3, 3]
     assert {tuple(row[:4]) for row in others} == {("COMPLETED", "other", "1", "750M")}
 
 
