@@ -60,9 +60,12 @@ def tables(folder):
     return found
 
 
-def most_local_jobs_at_once(folder, rules="(?!all|whole_study)"):
-    """In the folder's first run, by Snakemake's log. `rules` is how their names begin."""
-    log = min(folder.glob(".snakemake/log/*.log")).read_text()
+def first_log(folder):
+    return min(folder.glob(".snakemake/log/*.log")).read_text()
+
+
+def most_local_jobs_at_once(log, rules="(?!all|whole_study)"):
+    """`rules` is how their names begin."""
     begun = rf"^localrule {rules}\w+:\n(?: .*\n)*? +jobid: (\d+)"
     running, most = set(), 0
     for started, ended in re.findall(rf"{begun}|^Finished jobid: (\d+)", log, re.MULTILINE):

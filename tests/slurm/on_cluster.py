@@ -7,7 +7,16 @@ import time
 from collections import Counter
 
 import pytest
-from studies import ROOT, SMOKE, SNAKEMAKE, TINY, most_local_jobs_at_once, new_folder, tables
+from studies import (
+    ROOT,
+    SMOKE,
+    SNAKEMAKE,
+    TINY,
+    first_log,
+    most_local_jobs_at_once,
+    new_folder,
+    tables,
+)
 
 from ratebound.support.tables import read_table
 
@@ -99,7 +108,7 @@ def test_the_smoke_study_gives_the_bytes_of_a_local_run(remote, smoke):
 
 
 def test_drawing_keeps_to_the_local_cores(remote):
-    assert most_local_jobs_at_once(remote, "(?:draw|tabulate)") == 2
+    assert most_local_jobs_at_once(first_log(remote), "(?:draw|tabulate)") == 2
 
 
 @pytest.mark.usefixtures("remote")

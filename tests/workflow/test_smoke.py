@@ -3,7 +3,7 @@ import socket
 
 import numpy as np
 import pytest
-from studies import NO_RECORD, ROOT, SMOKE, clone, most_local_jobs_at_once, snakemake
+from studies import NO_RECORD, ROOT, SMOKE, clone, first_log, most_local_jobs_at_once, snakemake
 
 import ratebound
 from ratebound.figures.registry import FIGURES
@@ -20,7 +20,7 @@ def test_every_rule_ran(smoke):
 
 
 def test_no_more_jobs_run_at_once_than_there_are_cpus(smoke):
-    assert 1 <= most_local_jobs_at_once(smoke) <= usable()  # it was given 32 cores
+    assert 1 <= most_local_jobs_at_once(first_log(smoke)) <= usable()  # it was given 32 cores
 
 
 def test_figures_are_drawn_only_from_tables_of_their_stem(smoke):

@@ -6,7 +6,16 @@ import tomllib
 
 import pytest
 import yaml
-from studies import ROOT, TINY, clone, new_folder, planned, snakemake, tables
+from studies import (
+    ROOT,
+    TINY,
+    clone,
+    most_local_jobs_at_once,
+    new_folder,
+    planned,
+    snakemake,
+    tables,
+)
 
 BOUND = "results/tiny/policies/ruggedness/2/bound.csv"
 IMPORTER = """
@@ -102,6 +111,15 @@ def test_a_local_dry_run_lists_no_batches(tiny):
     printed = snakemake(tiny, "--dry-run", "--forceall", "--jobs", "4", cores=None)
     assert "rule sample_level:" in printed
     assert "Group job" not in printed
+
+
+def test_a_batch_runs_its_jobs_in_turn_on_a_node_of_several_cpus(tiny, tmp_path):
+    """It has asked for the memory of one. These are the flags with which a node starts it."""
+    batch = "--target-jobs", *(f"sample_level:problem=ruggedness,level={each}" for each in (0, 1))
+    flags = "--allowed-rules", "sample_level", "--force", "--nolock", "--mode", "remote"
+    printed = snakemake(clone(tiny, tmp_path / "study"), *batch, *flags, "--verbose", cores="all")
+    assert printed.count("Finished jobid") == 2
+    assert most_local_jobs_at_once(printed) == 1
 
 
 def test_as_the_catalogue_deploys_it_and_beside_a_rule_of_eight_threads(tmp_path):

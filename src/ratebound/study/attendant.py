@@ -23,7 +23,7 @@ from ratebound.records.store import Store
 from ratebound.study import closing, cluster, interrupts
 from ratebound.study import snakemake_internals as internals
 from ratebound.study.jobs import checks, server
-from ratebound.study.needs import CPU, Needs
+from ratebound.study.needs import CPU, TURN, Needs
 from ratebound.study.plan import Study
 from ratebound.support.cores import usable
 from ratebound.support.errors import RateboundError
@@ -95,6 +95,8 @@ class Attendant(logging.Filter):
                 sys.exit(str(error))
         elif run.submits:
             cluster.within_submission(self._workflow, self._needs)
+        elif not run.main:  # on a node, which offers all its CPUs to a batch that asked for one
+            internals.provide(self._workflow, TURN, 1)
         if run.dry:
             return
         interrupts.end_quietly()
