@@ -38,7 +38,7 @@ $(STORM): $(READY) tests/storm.lock
 test: lint $(STORM)
 	.venv/bin/pytest --numprocesses 2 --dist loadgroup -m "not long"
 
-# Installing from a wheel, the tutorial's study, and studies that are killed or tampered with.
+# Installing from a wheel, the tutorial, and studies that are killed, tampered with or run in odd places.
 test-long: $(STORM)
 	.venv/bin/pytest --numprocesses 2 --dist loadgroup -m long
 

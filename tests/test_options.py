@@ -52,7 +52,7 @@ def test_the_package_tells_its_version_and_its_types():
     assert resources.files("ratebound").joinpath("py.typed").is_file()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_type_checker_sees_the_signatures():
     program = "from ratebound import bound; bound('a', 4, 1, sead=2); bound('a', 4, 1).bond"
     said = subprocess.run(

@@ -40,6 +40,7 @@ def clean(tmp_path_factory):
 
 
 @pytest.mark.parametrize(("backend", "kept"), [("nonsense", None), ("module://gone",) * 2])
+@pytest.mark.long
 def test_the_bytes_are_those_of_a_clean_environment(clean, tmp_path, backend, kept):
     (tmp_path / "matplotlibrc").write_text(PERSONAL)
     assert draw(tmp_path, 7, MPLBACKEND=backend) == [*clean[:2], f"{kept} {backend}"]

@@ -94,6 +94,7 @@ def test_both_take_all_strings_of_a_small_function_that_cannot_be_sampled():
         Jobs("ioh:2", method="strengths")
 
 
+@pytest.mark.long
 def test_both_search_again_when_sampling_meets_a_new_level(monkeypatch):
     monkeypatch.setattr("ratebound.problems.blackbox._SEARCH_BUDGET", {"compiled": 16})
     monkeypatch.setattr("ratebound.problems.explore._Search.close", lambda *_: None)

@@ -42,6 +42,7 @@ def test_killed_runs_on_two_cores_end_with_the_bytes_of_one_core(tiny, tmp_path)
     assert ratebound.provenance(folder / FIGURE, verify=True).verified
 
 
+@pytest.mark.long
 def test_a_truncated_table_is_named_and_deleting_it_mends_all(tiny, tmp_path):
     folder = clone(tiny, tmp_path / "study")
     whole = (folder / LEVEL).read_bytes()
@@ -76,6 +77,7 @@ def test_stale_results_are_caught_without_snakemakes_own_memory(tiny, tmp_path):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's full device")
+@pytest.mark.long
 def test_a_full_disk_names_the_file_and_leaves_none(tiny, tmp_path):
     folder = clone(tiny, tmp_path / "study")
     (folder / BOUND).with_name(".bound.csv.partial").symlink_to("/dev/full")

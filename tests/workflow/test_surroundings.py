@@ -67,6 +67,7 @@ def test_a_directory_may_have_a_config_of_its_own(tmp_path):
     assert planned(new_folder(tmp_path / "study", TINY), "-d", "../own")["sample_level"] == 5
 
 
+@pytest.mark.long
 def test_another_directory_and_no_hooks_give_the_same_tables(tiny, tmp_path):
     folder = new_folder(tmp_path / "study", TINY)
     shutil.copytree(tiny / "results", tmp_path / "there/results")
@@ -77,6 +78,7 @@ def test_another_directory_and_no_hooks_give_the_same_tables(tiny, tmp_path):
     assert not (folder / "results").exists()
 
 
+@pytest.mark.long
 def test_two_studies_as_modules_of_another_workflow(tiny, tmp_path):
     new_folder(tmp_path / "study", TINY)
     (tmp_path / "Snakefile").write_text(IMPORTER)
@@ -97,6 +99,7 @@ def test_a_syntax_error_has_a_file_and_a_line(tmp_path, file):
     assert "Traceback" not in printed
 
 
+@pytest.mark.long
 def test_a_profile_may_name_the_batches_itself(tiny, tmp_path):
     """As those in the folders of version 1.0 do."""
     folder = clone(tiny, tmp_path / "study")
