@@ -108,3 +108,15 @@ def test_drift_takes_the_smallest_of_equal_rates():
     # Under rls, both rates flip one bit.
     policy = solve_policy("drift", model("onemax", 8, 2, "rls", [0.13, 0.12]))
     assert set(policy.policy.actions[:-1, 1]) == {0.12}
+
+
+def test_a_controller_may_get_a_second_argument_from_its_name_or_a_decorator(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import functools\n"
+        "def rule(step, rate): return rate\n"
+        "wrapped = functools.wraps(rule)(lambda step: rule(step, 0.25))\n"
+    )
+    static = runtime("onemax", 4, 2, "static", exact=True).mean
+    for name in ("rule:rate=0.25", "wrapped"):
+        found = runtime("onemax", 4, 2, f"{tmp_path}/mine.py:{name}", exact=True)
+        assert found.mean == pytest.approx(static, rel=1e-12)

@@ -110,7 +110,8 @@ def load_controller(given: Any, size: int, constants: dict[str, str] | None = No
         return control if math.isnan(first) else dataclasses.replace(control, offspring=int(first))
     if isinstance(given, str) and source_file(given) is not None:
         loaded = usercode.load(bare, also=Controller)
-        if is_function(loaded) and not written:  # a constant needs no default
+        # The second argument may also be a constant with no default, or a decorator's to give.
+        if is_function(loaded) and not (written or hasattr(loaded, "__wrapped__")):
             raise RateboundError(
                 f"{short_name(bare)} needs two arguments, and a controller gets one, the step. "
                 f"For a fixed policy of the fitness and the size, write policy:{given}."
