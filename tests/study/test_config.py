@@ -105,6 +105,7 @@ def test_files_from_windows(encoding, tmp_path):
         ("size: 1e9", "size is '1e9'. Give a whole number from 2 to 100,000"),
         ("{size: 2001, method: exact, mutation: rls}", "a study that has controllers and times"),
         ("problems: ['gone.py:f']", "Paths start at the folder in which Snakemake runs"),
+        pytest.param(f"problems: ['{'x' * 300}.py:f']", "cannot be read", id="a name too long"),
         ("runs: 1e6", "simulated runs, above the limit"),
         ("{method: iterations, iterations: 1e9}", "evaluations, above the limit"),
         *(

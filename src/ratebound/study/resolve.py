@@ -78,10 +78,11 @@ def _relative(spec: Any, file: str | None = None) -> Any:
     if not file:
         return spec
     path = Path(os.path.relpath(Path(file).expanduser()))
-    if not path.exists():
+    try:
+        read_bytes(path)
+    except RateboundError as error:
         where = "Paths start at the folder in which Snakemake runs."
-        raise RateboundError(f"{path} cannot be read: No such file or directory. {where}")
-    read_bytes(path)
+        raise RateboundError(f"{error} {where}") from None
     return spec.replace(file, path.as_posix(), 1)
 
 
